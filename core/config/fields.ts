@@ -1,0 +1,37 @@
+import * as Schema from "effect/Schema"
+
+// Config schemas describe clean values and transform nothing. The config reader makes what people type into such
+// values (a lone item into a list, "6667" into a number), guided by the schema and by these annotations.
+
+/** What a name in the config must be the name of. */
+export type Referent = "channel" | "plug" | "group" | "hook"
+
+const nameOf = (refersTo: Referent): Schema.String => Schema.String.annotate({ refersTo })
+
+/** A declared channel, or `plug/source`. */
+export const ChannelName: Schema.String = nameOf("channel")
+export const PlugName: Schema.String = nameOf("plug")
+export const GroupName: Schema.String = nameOf("group")
+export const HookName: Schema.String = nameOf("hook")
+
+/** A value that is masked in logs and never shown. */
+export const Secret: Schema.String = Schema.String.annotate({ secret: true })
+
+/** A path, which is taken from the config file's folder. */
+export const FilePath: Schema.String = Schema.String.annotate({ filePath: true })
+
+export const Port: Schema.Int = Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 65535 }))
+
+export const Seconds: Schema.Finite = Schema.Finite.check(Schema.isGreaterThanOrEqualTo(0))
+
+/** A key that must be given. The description is its line in the reference. */
+export const required = <S extends Schema.Top>(schema: S, description: string): S["Rebuild"] =>
+  schema.annotateKey({ description })
+
+/** A key that may be left out. `fallback` only documents the default: the code that reads the key applies it. */
+export const optional = <S extends Schema.Top>(
+  schema: S,
+  description: string,
+  fallback?: S["Type"],
+): Schema.optionalKey<S> =>
+  Schema.optionalKey(schema).annotateKey({ description, ...(fallback !== undefined && { default: fallback }) })

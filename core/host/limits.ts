@@ -1,0 +1,44 @@
+import type { User } from "../message/user.ts"
+import type { Mark, RichText } from "../text/rich-text.ts"
+
+/** `burst` requests may go at once, and after that one every `interval` milliseconds. */
+export interface Pace {
+  readonly burst: number
+  readonly interval: number
+}
+
+/** What a network can take, as data. The host fits every message to it. With none set, it takes plain text. */
+export interface Limits {
+  /** The longest text of one message, by `measure`. Longer ones are split. */
+  readonly length?: number
+  /** A text's size as the network counts it, at least one for each UTF-16 unit. The default counts just those. */
+  readonly measure?: (text: RichText) => number
+  /** A message holds one line. Each line of a text then goes alone, with the author's name. */
+  readonly singleLine?: boolean
+  /** A text of more parts than this is cut short with a link to the whole, if the host can serve one. */
+  readonly mostParts?: number
+  /** The marks that it shows. Others are dropped or spelled out. */
+  readonly marks?: ReadonlyArray<Mark>
+  /** It shows a message under the author's own name. Otherwise the name is put before the text. */
+  readonly authors?: boolean
+  /** How a name is written before a text. The default is `<name> ` in bold, or `name ` for an action. */
+  readonly label?: (name: string, user: User, action: boolean) => RichText
+  /** It has actions of its own, as with `/me`. Otherwise they are set in italics. */
+  readonly actions?: boolean
+  /** A message can point at another. Otherwise a reply quotes. */
+  readonly replies?: boolean
+  /** When a reply quotes its parent: only where it cannot point (the default), always, or never. */
+  readonly quotes?: "fallback" | "always" | "never"
+  /** A message can go into a thread. Otherwise it is a reply to the thread's root. */
+  readonly threads?: boolean
+  /** It takes uploads of up to `size` bytes, one a message, with a text of up to `caption` by `measure`. */
+  readonly files?: { readonly size: number; readonly caption: number }
+  /** It takes a location as a message with no text. */
+  readonly locations?: boolean
+  /** The pace of the whole plug, which its channels share fairly. */
+  readonly pace?: Pace
+  /** The pace of each channel. */
+  readonly channelPace?: Pace
+  /** How many parts one call of `sendAll` may take. This many can repeat after a crash or a broken link. */
+  readonly window?: number
+}

@@ -1,0 +1,23 @@
+import * as Effect from "effect/Effect"
+import type { Secrets } from "./secrets.ts"
+
+/** Lines for the operator. They go to Effect's logger, with the annotation `component`. */
+export interface Log {
+  readonly debug: (message: string) => void
+  readonly info: (message: string) => void
+  readonly warn: (message: string) => void
+  readonly error: (message: string) => void
+}
+
+export const makeLog = (component: string, secrets: Secrets, fork: (effect: Effect.Effect<void>) => unknown): Log => {
+  const at =
+    (log: (message: string) => Effect.Effect<void>) =>
+    (message: string): void =>
+      void fork(Effect.annotateLogs(log(secrets.mask(message)), "component", component))
+  return {
+    debug: at(Effect.logDebug),
+    info: at(Effect.logInfo),
+    warn: at(Effect.logWarning),
+    error: at(Effect.logError),
+  }
+}

@@ -1,0 +1,79 @@
+import type { Message, Receipt } from "./message.ts"
+import type { User } from "./user.ts"
+
+/** `id` is the id of the message that the event is about; for a join, leave or rename, of the event itself. */
+interface EventBase extends Receipt {
+  /**
+   * Identifies this event among all of the plug's, so that a second delivery of it is dropped.
+   * A message needs none, because its `id` does that.
+   */
+  readonly deliveryId?: string
+  /** It happened while the plug was away, and was found by catching up. */
+  readonly late?: boolean
+}
+
+export interface MessageEvent extends EventBase {
+  readonly type: "message"
+  readonly message: Message
+  /** Set when the host itself sent this: the whole message, of which `message` is one part as it was sent. */
+  readonly source?: Message
+  /** With `source`: this is the first part. */
+  readonly primary?: boolean
+  /** It is a copy of what was said in another channel. */
+  readonly relayed?: boolean
+}
+
+export interface EditEvent extends EventBase {
+  readonly type: "edit"
+  /** The whole new content. Its `user` is whoever made the edit. */
+  readonly message: Message
+}
+
+export interface DeleteEvent extends EventBase {
+  readonly type: "delete"
+  /** Who deleted it, if the network says. */
+  readonly user?: User
+}
+
+export interface ReactionEvent extends EventBase {
+  readonly type: "reaction"
+  readonly user: User
+  /** A Unicode emoji, or `:name:` for a custom one. */
+  readonly emoji: string
+  readonly removed?: boolean
+}
+
+export interface JoinEvent extends EventBase {
+  readonly type: "join"
+  readonly user: User
+  /** Who added them, if someone else did. */
+  readonly by?: User
+}
+
+export interface LeaveEvent extends EventBase {
+  readonly type: "leave"
+  readonly user: User
+  /** Who removed them, if someone else did. */
+  readonly by?: User
+  readonly reason?: string
+}
+
+/** The channel has a new title or topic. */
+export interface RenameEvent extends EventBase {
+  readonly type: "rename"
+  readonly user?: User
+  readonly title: string
+}
+
+export interface TypingEvent extends EventBase {
+  readonly type: "typing"
+  readonly user: User
+}
+
+/** Something that happened in a channel. */
+export type Event =
+  MessageEvent | EditEvent | DeleteEvent | ReactionEvent | JoinEvent | LeaveEvent | RenameEvent | TypingEvent
+
+/** Whom the event is by or about. */
+export const userOf = (event: Event): User | undefined =>
+  event.type === "message" || event.type === "edit" ? event.message.user : event.user

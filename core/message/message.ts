@@ -1,0 +1,74 @@
+import { fromText, type RichText, type Text } from "../text/rich-text.ts"
+import type { Channel } from "./channel.ts"
+import type { User } from "./user.ts"
+
+export interface FileAttachment {
+  readonly type: "file"
+  readonly name: string
+  /** The media type, such as `image/png`. */
+  readonly mime?: string
+  /** In bytes. */
+  readonly size?: number
+  /** The id of the host's own copy of the bytes. */
+  readonly media?: string
+  /** A public address that does not expire and holds no secret. */
+  readonly url?: string
+  /** Why the host has no copy. */
+  readonly problem?: string
+}
+
+export interface LocationAttachment {
+  readonly type: "location"
+  readonly latitude: number
+  readonly longitude: number
+  readonly name?: string
+  readonly address?: string
+}
+
+export interface ForwardAttachment {
+  readonly type: "forward"
+  readonly message: Message
+}
+
+export type Attachment = FileAttachment | LocationAttachment | ForwardAttachment
+
+/** Another message of the same channel. What is known of its content is quoted where it has no copy. */
+export interface Reference {
+  readonly id?: string
+  readonly user?: User
+  readonly text?: RichText
+}
+
+export interface Message {
+  readonly text: RichText
+  /** The author. A message without one is the bot's own. */
+  readonly user?: User
+  /** The text says what the author does, as with `/me`. */
+  readonly action?: boolean
+  readonly replyTo?: Reference
+  /** The first message of the thread that this one is in. */
+  readonly thread?: Reference
+  readonly attachments?: ReadonlyArray<Attachment>
+  /** It comes from a bot, so nothing should answer it automatically. */
+  readonly automated?: boolean
+}
+
+/** Names one message on a network. */
+export interface Receipt {
+  readonly channel: Channel
+  readonly id: string
+  /** When it was written, in milliseconds since 1970. */
+  readonly at: number
+  /** Changes with each edit, on networks that count them. */
+  readonly revision?: string
+  /** Whatever else the plug needs to address this message later. The host stores it and hands it back. */
+  readonly handle?: string
+}
+
+/** What can be sent: a text, or a message whose text may be a plain string. */
+export type Content = Text | (Omit<Message, "text"> & { readonly text?: Text })
+
+const isText = (content: Content): content is Text => typeof content === "string" || Array.isArray(content)
+
+export const toMessage = (content: Content): Message =>
+  isText(content) ? { text: fromText(content) } : { ...content, text: fromText(content.text ?? "") }

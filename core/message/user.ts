@@ -1,0 +1,25 @@
+/** An account on a plug's network. */
+export interface User {
+  readonly id: string
+  readonly plug: string
+  readonly username?: string
+  readonly realName?: string
+  /** A public address of their picture. It never holds a secret. */
+  readonly avatar?: string
+  /** The address of their profile. */
+  readonly link?: string
+  /** The name is not worth showing, as with a channel that posts under its own title. */
+  readonly suggested?: boolean
+  /** Other ids that the network vouches for, such as `account:NAME` on IRC. */
+  readonly aliases?: ReadonlyArray<string>
+}
+
+export const displayName = (user: User): string => user.realName || user.username || user.id
+
+/** Every id that means this user, the main one first. */
+export const idsOf = (user: User): ReadonlyArray<string> => (user.aliases ? [user.id, ...user.aliases] : [user.id])
+
+export const hasId = (user: User, ids: ReadonlyArray<string> | undefined): boolean =>
+  ids !== undefined && idsOf(user).some((id) => ids.includes(id))
+
+export const sameUser = (a: User, b: User): boolean => a.plug === b.plug && hasId(a, idsOf(b))
