@@ -20,6 +20,11 @@ export const Secret: Schema.String = Schema.String.annotate({ secret: true })
 /** A path, which is taken from the config file's folder. */
 export const FilePath: Schema.String = Schema.String.annotate({ filePath: true })
 
+/** A regular expression. */
+export const PatternSource: Schema.String = Schema.String.annotate({ language: "pattern" })
+
+export const JinjaSource: Schema.String = Schema.String.annotate({ language: "jinja" })
+
 export const Port: Schema.Int = Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 65535 }))
 
 export const Seconds: Schema.Finite = Schema.Finite.check(Schema.isGreaterThanOrEqualTo(0))

@@ -1,10 +1,25 @@
-import type { Part } from "../host/plug.ts"
-import type { Message } from "../message/message.ts"
+import type { Target } from "../host/plug.ts"
+import type { FileAttachment, LocationAttachment, Message } from "../message/message.ts"
+import type { User } from "../message/user.ts"
 import type { RichText } from "../text/rich-text.ts"
 
-/** A part before it is sent. The label is kept apart so that the text can be split again under other limits. */
-export interface Draft extends Omit<Part, "key"> {
-  readonly label: RichText
+/** A part before it is sent. Its pieces are kept apart, so that it can be fitted again to other limits. */
+export interface Draft {
+  readonly text: RichText
+  readonly user?: User
+  readonly action?: boolean
+  /** When it was written, if that is to be shown. */
+  readonly stamp?: string
+  readonly replyTo?: Target
+  /** The line that stands for the message replied to. */
+  readonly quote?: string
+  readonly thread?: Target
+  readonly file?: FileAttachment
+  readonly location?: LocationAttachment
+  /** It is no part of the text, so an edit leaves it alone. */
+  readonly extra?: boolean
+  /** How often the network has refused it. Each refusal makes the next form plainer. */
+  readonly refusals?: number
 }
 
 /** A message, or its new content. */
@@ -20,8 +35,12 @@ export interface PostJob {
   /** The keys of the refs that it replies to and is threaded under. Their copies are looked up when it is sent. */
   readonly replyRef?: number
   readonly threadRef?: number
-  /** How often the network has refused it. Each refusal makes the next form plainer. */
-  readonly refusals?: number
+  /** It is an edit that goes as a new message, marked as such. */
+  readonly repost?: boolean
+  /** Its network cannot edit or delete it, so it may share a message with others when the lane is far behind. */
+  readonly mergeable?: boolean
+  /** It holds other messages too. */
+  readonly merged?: boolean
   /** How many of its parts are confirmed. */
   readonly sent?: number
   /** The parts still to send. They are fixed before the first of several goes, so that no retry splits differently. */

@@ -29,7 +29,7 @@ export class PlugError extends Data.TaggedError("PlugError")<
 }
 
 // By tag and not by class, because a user's module may bring its own copy of this package.
-const isPlugError = (error: unknown): error is PlugError =>
+export const isPlugError = (error: unknown): error is PlugError =>
   typeof error === "object" && error !== null && "_tag" in error && error._tag === "PlugError"
 
 /** Any other error is worth another try. */

@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import { inWords, within } from "./waiting.ts"
 
 /** What a handler may return: a value, a promise or an Effect. */
 export type Outcome<A, E = unknown, R = never> = A | PromiseLike<A> | Effect.Effect<A, E, R>
@@ -37,4 +38,20 @@ export const describeError = (error: unknown): string => {
   if ("message" in error && typeof error.message === "string" && error.message !== "") return error.message
   if ("code" in error && typeof error.code === "string") return error.code
   return "_tag" in error && typeof error._tag === "string" ? error._tag : "an unknown error"
+}
+
+/** Calls a handler, and gives what `recover` does if it fails or takes longer than `limit` milliseconds. */
+export const orElse = <A, B>(
+  handler: () => Outcome<A>,
+  limit: number,
+  recover: (error: unknown) => B,
+): A | B | Effect.Effect<A | B> => {
+  try {
+    const outcome = handler()
+    if (!isPending(outcome)) return outcome
+    const limited = within(limit, toEffect<A>(outcome), () => `it took longer than ${inWords(limit)}`)
+    return Effect.catch(limited, (error) => Effect.succeed(recover(error)))
+  } catch (error) {
+    return recover(error)
+  }
 }

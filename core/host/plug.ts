@@ -82,6 +82,8 @@ export interface Abilities {
 export interface Connection extends Partial<Abilities> {
   /** The account's stable id, if it is known only after login. */
   readonly networkId?: string
+  /** The network keeps no history to catch up from, so the host reports each gap. */
+  readonly noHistory?: boolean
   /** Emits events for as long as the link lives. When it ends or fails, the host connects again. */
   readonly listen?: () => Answer<void>
   /** The limits for one channel right now, in place of the plug's. */
@@ -138,6 +140,11 @@ export interface Plug {
   readonly limits?: Limits
   /** False if the network never delivers a message twice, which spares the host a look-up for each. */
   readonly redelivers?: boolean
+  /**
+   * Its channels stand for other channels and are on no network. Nothing is queued for them: hooks see each message
+   * that reaches one, with the key of its ref as the id, and `send` is never called.
+   */
+  readonly hub?: boolean
   /** The one spelling of a source, on a network that has several. Events use this spelling. */
   readonly normalize?: (source: string) => string
   /** Whether a channel is a conversation with one person. */

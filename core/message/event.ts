@@ -41,6 +41,8 @@ export interface ReactionEvent extends EventBase {
   /** A Unicode emoji, or `:name:` for a custom one. */
   readonly emoji: string
   readonly removed?: boolean
+  /** The first words of the message. The host adds them to a reaction that it relays. */
+  readonly excerpt?: string
 }
 
 export interface JoinEvent extends EventBase {

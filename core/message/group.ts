@@ -10,20 +10,25 @@ export interface Group {
   readonly shared?: ReadonlyArray<string>
 }
 
+/** A group whose channels are given by their keys. */
+export interface ResolvedGroup extends Omit<Group, "channels" | "exclude"> {
+  readonly channels: ReadonlySet<string>
+  readonly exclude: ReadonlySet<string>
+}
+
 /** What decides whether a channel is in a group. */
 export interface ChannelFacts {
+  readonly key: string
   readonly plug: string
-  /** Every name by which the config knows the channel. */
-  readonly names: ReadonlyArray<string>
+  readonly isNamed: boolean
   readonly isPrivate: boolean
 }
 
-export const groupHas = (group: Group, { plug, names, isPrivate }: ChannelFacts): boolean => {
-  if (group.exclude?.some((name) => names.includes(name))) return false
-  return Boolean(
+export const groupHas = (group: ResolvedGroup, { key, plug, isNamed, isPrivate }: ChannelFacts): boolean =>
+  !group.exclude.has(key) &&
+  Boolean(
+    group.channels.has(key) ||
     group.anywhere?.includes(plug) ||
-    group.channels?.some((name) => names.includes(name)) ||
-    (names.length > 0 && group.named?.includes(plug)) ||
+    (isNamed && group.named?.includes(plug)) ||
     (isPrivate ? group.private : group.shared)?.includes(plug),
   )
-}

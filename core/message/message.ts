@@ -72,3 +72,21 @@ const isText = (content: Content): content is Text => typeof content === "string
 
 export const toMessage = (content: Content): Message =>
   isText(content) ? { text: fromText(content) } : { ...content, text: fromText(content.text ?? "") }
+
+/** The most that one message may take as JSON, in UTF-16 units. */
+const LARGEST_MESSAGE = 1_000_000
+
+/** For content from users' code. Throws, naming the cause, unless it is a message that can be stored. */
+export const checkMessage = (content: Content): Message => {
+  if (typeof content !== "string" && (typeof content !== "object" || content === null)) {
+    throw new Error(`a message must be a string, rich text or an object with text, not ${String(content)}`)
+  }
+  const message = toMessage(content)
+  if (!Array.isArray(message.text) || !message.text.every((segment) => typeof segment?.text === "string")) {
+    throw new Error("a message's text must be a string or rich text")
+  }
+  if (JSON.stringify(message).length > LARGEST_MESSAGE) {
+    throw new Error(`a message may take at most ${LARGEST_MESSAGE} characters`)
+  }
+  return message
+}

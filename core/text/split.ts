@@ -34,6 +34,9 @@ export const shorten = (text: string, length: number): string => {
 
 const LINE_BREAK = /\r\n|[\r\n\u0085\u2028\u2029]/
 
+/** With a space in place of each run of line breaks and other control characters. */
+export const oneLine = (text: string): string => text.replace(/[\p{Cc}\u2028\u2029]+/gu, " ")
+
 /** The text's lines, without the breaks between them. */
 export const lines = (text: RichText): Array<RichText> => {
   if (!text.some((segment) => LINE_BREAK.test(segment.text))) return [text]

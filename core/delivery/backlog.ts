@@ -1,0 +1,68 @@
+import * as Effect from "effect/Effect"
+import type { Entry } from "../store/store.ts"
+import type { Writer } from "./writer.ts"
+
+/** How many of a lane's entries are held in memory. The rest wait in the store. */
+const HELD = 2000
+
+/** An entry that a lane holds in memory. */
+export interface Slot {
+  entry: Entry
+  /** Some of it may have reached the network without our knowing. */
+  uncertain: boolean
+  /** It is with the network now. */
+  sending?: boolean
+}
+
+/** What one channel is owed, in order: a window on the outbox. */
+export class Backlog {
+  /** The first entries. */
+  slots: Array<Slot> = []
+  /** How many more are only in the store. */
+  #beyond = 0
+  /** Set when the window cannot be trusted: on opening, and after a move. */
+  #stale = false
+
+  get size(): number {
+    return this.slots.length + this.#beyond
+  }
+
+  get needsLoading(): boolean {
+    return this.#stale || (this.slots.length === 0 && this.#beyond > 0)
+  }
+
+  /** Takes an entry that has just been stored. */
+  add(entry: Entry): void {
+    if (this.#stale || this.#beyond > 0 || this.slots.length >= HELD) this.#beyond++
+    else this.slots.push({ entry, uncertain: false })
+  }
+
+  /** Notes that the store has `count` more entries, anywhere in the order. */
+  addStored(count: number): void {
+    this.#beyond += count
+    this.#stale = true
+  }
+
+  remove(done: ReadonlySet<Slot>): void {
+    this.slots = this.slots.filter((slot) => !done.has(slot))
+  }
+
+  clear(): void {
+    this.slots = []
+    this.#beyond = 0
+    this.#stale = false
+  }
+
+  load(writer: Writer, channel: string): Effect.Effect<void> {
+    return writer.readAlone(
+      (ledger) => ledger.queued(channel, HELD),
+      (entries) => {
+        // Whoever had the lane before may have been sending its first entry.
+        const uncertain = this.#stale
+        this.#beyond = entries.length < HELD ? 0 : Math.max(1, this.size - HELD)
+        this.slots = entries.map((entry, index) => ({ entry, uncertain: uncertain && index === 0 }))
+        this.#stale = false
+      },
+    )
+  }
+}

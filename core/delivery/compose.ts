@@ -1,0 +1,80 @@
+import type { Target } from "../host/plug.ts"
+import type { FileAttachment, LocationAttachment, Message, Reference } from "../message/message.ts"
+import { displayName } from "../message/user.ts"
+import { concat, join, type RichText, styled, toPlain } from "../text/rich-text.ts"
+import { oneLine, shorten } from "../text/split.ts"
+import type { Draft, PostJob } from "./job.ts"
+
+export const EXCERPT_LENGTH = 80
+/** Forwards inside forwards are shown to this depth. */
+const DEEPEST_FORWARD = 4
+
+/** What is known about a job only when it reaches the head of its lane. */
+export interface Placement {
+  /** This channel's copies of the message replied to, and of the thread's root. */
+  readonly replyTo?: Target | undefined
+  readonly thread?: Target | undefined
+  readonly threads: boolean
+  readonly stamp?: string | undefined
+}
+
+/** `14:02 UTC`, with the date if that is not today's. */
+export const stampOf = (written: number, now: number): string => {
+  const [then, today] = [new Date(written).toISOString(), new Date(now).toISOString()]
+  return `${then.slice(0, 10) === today.slice(0, 10) ? "" : `${then.slice(0, 10)} `}${then.slice(11, 16)} UTC`
+}
+
+const quoteOf = (parent: Reference | undefined): string | undefined => {
+  const words = parent?.text && shorten(oneLine(toPlain(parent.text)), EXCERPT_LENGTH)
+  if (!words) return undefined
+  return parent.user ? `${shorten(oneLine(displayName(parent.user)), 40)}: ${words}` : words
+}
+
+interface Flat {
+  readonly text: RichText
+  readonly attachments: ReadonlyArray<FileAttachment | LocationAttachment>
+}
+
+/** Writes forwarded messages into the text, and gathers their files with the message's own. */
+const flatten = (message: Message, depth = 0): Flat => {
+  if (!message.attachments?.length) return { text: message.text, attachments: [] }
+  const texts = message.text.length > 0 ? [message.text] : []
+  const attachments: Array<FileAttachment | LocationAttachment> = []
+  for (const attachment of message.attachments) {
+    if (attachment.type !== "forward") {
+      attachments.push(attachment)
+      continue
+    }
+    const { user } = attachment.message
+    const inner = depth < DEEPEST_FORWARD ? flatten(attachment.message, depth + 1) : { text: [], attachments: [] }
+    const heading = styled(user ? `Forwarded from ${oneLine(displayName(user))}:` : "Forwarded:", { italic: true })
+    texts.push(inner.text.length > 0 ? concat(heading, " ", inner.text) : heading)
+    attachments.push(...inner.attachments)
+  }
+  return { text: join(texts, "\n"), attachments }
+}
+
+/** A job's message as drafts that are yet to be fitted: its text with the first file, then each other attachment. */
+export const compose = (job: PostJob, { replyTo, thread, threads, stamp }: Placement): Array<Draft> => {
+  const { message } = job
+  const { text, attachments } = flatten(message)
+  // With no thread to post in, the message answers the thread's root.
+  const inThread = threads ? thread : undefined
+  const answersRoot = !message.replyTo && !inThread
+  const common = { user: message.user, stamp, thread: inThread }
+  const first: Draft = {
+    ...common,
+    text: job.repost ? concat(text, " ", styled("(edited)", { italic: true })) : text,
+    action: message.action,
+    replyTo: answersRoot ? thread : replyTo,
+    quote: quoteOf(answersRoot ? message.thread : message.replyTo),
+    extra: job.repost,
+  }
+  // An edit changes the words. What was attached stays as it was sent.
+  if (attachments.length === 0 || job.type === "edit" || job.repost) return [first]
+  const attached = (attachment: Flat["attachments"][number]): Partial<Draft> =>
+    attachment.type === "file" ? { file: attachment } : { location: attachment }
+  return attachments.map((attachment, index) =>
+    index === 0 ? { ...first, ...attached(attachment) } : { ...common, text: [], extra: true, ...attached(attachment) },
+  )
+}

@@ -1,0 +1,189 @@
+import * as Deferred from "effect/Deferred"
+import * as Effect from "effect/Effect"
+import * as Fiber from "effect/Fiber"
+import { Undelivered } from "../host/errors.ts"
+import type { Runtime } from "../host/runtime.ts"
+import { type Channel, channelKey, parseChannelKey } from "../message/channel.ts"
+import type { MessageEvent } from "../message/event.ts"
+import type { Receipt } from "../message/message.ts"
+import type { Entry } from "../store/store.ts"
+import { Recent } from "../store/recent.ts"
+import type { PostJob } from "./job.ts"
+import { type Confirmed, Lane } from "./lane.ts"
+import type { Outlet } from "./outlet.ts"
+import type { Writer } from "./writer.ts"
+
+/** What the lanes need of the rest of the host. */
+export interface Surroundings {
+  readonly outlet: (plug: string) => Outlet | undefined
+  /** Whether any hook would see an announcement. */
+  readonly isHeard: () => boolean
+  readonly announce: (event: MessageEvent) => void
+}
+
+interface Waiter {
+  readonly receipts: Array<Receipt>
+  readonly done: Deferred.Deferred<ReadonlyArray<Receipt>, Undelivered>
+}
+
+const TYPING_EVERY = 5000
+
+/** Every channel's lane. A lane exists, and has a fiber, only while its channel is owed something. */
+export class Lanes {
+  readonly runtime: Runtime
+  readonly writer: Writer
+  readonly outlet: Surroundings["outlet"]
+  readonly all: Map<string, Lane> = new Map()
+  readonly #retired = new Set<Lane>()
+  readonly #waiters = new Map<number, Waiter>()
+  readonly #ownDeletes = new Recent<true>(1000)
+  readonly #typedAt = new Recent<number>(1000)
+  readonly #around: Surroundings
+
+  constructor(runtime: Runtime, writer: Writer, around: Surroundings) {
+    this.runtime = runtime
+    this.writer = writer
+    this.outlet = around.outlet
+    this.#around = around
+  }
+
+  /** Picks up what an earlier run left in the outbox. */
+  resume(backlog: ReadonlyMap<string, number>): void {
+    for (const [key, count] of backlog) this.#feed(key, (lane) => lane.backlog.addStored(count))
+  }
+
+  /** Takes an entry that has just been stored. */
+  add(entry: Entry): void {
+    this.#feed(entry.channel, (lane) => lane.backlog.add(entry))
+  }
+
+  /** Drops a queued message, unless it may have arrived and can be deleted once its id is known. */
+  cancel(channel: string, id: number): void {
+    const lane = this.all.get(channel)
+    const slot = lane?.backlog.slots.find(({ entry }) => entry.id === id)
+    if (!lane || lane.backlog.needsLoading) return
+    if (!slot) {
+      if (lane.backlog.size > lane.backlog.slots.length) this.writer.write([{ op: "dequeue", id }])
+      return
+    }
+    const { job } = slot.entry
+    if (slot.sending || (job.type === "message" && job.merged)) return
+    if (slot.uncertain && (this.outlet(lane.channel.plug)?.canDelete ?? true)) return
+    lane.finish([slot], "it was deleted before it was sent")
+    lane.wake()
+  }
+
+  /** Call this once the store has moved the entries. */
+  move(from: string, to: Channel): void {
+    const old = this.all.get(from)
+    if (!old) return
+    const { size } = old.backlog
+    const { fiber } = old
+    this.all.delete(from)
+    this.#retired.add(old)
+    old.backlog.clear()
+    old.channel = to
+    old.key = channelKey(to)
+    this.#feed(old.key, (lane) => {
+      lane.backlog.addStored(size)
+      lane.predecessor = Effect.all([lane.predecessor ?? Effect.void, fiber ? Fiber.await(fiber) : Effect.void])
+      lane.wake()
+    })
+    old.wake()
+  }
+
+  isRetired(lane: Lane): boolean {
+    return this.#retired.has(lane)
+  }
+
+  release(lane: Lane): void {
+    if (!this.#retired.delete(lane)) this.all.delete(lane.key)
+  }
+
+  /** Wakes a plug's lanes, or just one of them. */
+  wake(plug: string, source?: string): void {
+    if (source !== undefined) return this.all.get(channelKey({ plug, source }))?.wake()
+    for (const lane of Array.from(this.all.values())) if (lane.channel.plug === plug) lane.wake()
+  }
+
+  /** Whether some lane could deliver now. */
+  get isMoving(): boolean {
+    return [...this.all.values()].some((lane) => !lane.problem && this.outlet(lane.channel.plug)?.connection)
+  }
+
+  readonly stop: Effect.Effect<void> = Effect.suspend(() => {
+    const fibers = [...this.all.values(), ...this.#retired].flatMap((lane) => lane.fiber ?? [])
+    return Effect.map(Fiber.interruptAll(fibers), () => {
+      this.all.clear()
+      this.#retired.clear()
+      for (const id of this.#waiters.keys()) this.settle(id, "the host stopped first; it is still queued")
+    })
+  })
+
+  /** The receipts of an entry that is about to be queued. */
+  receiptsOf(id: number): Effect.Effect<ReadonlyArray<Receipt>, Undelivered> {
+    const done = Deferred.makeUnsafe<ReadonlyArray<Receipt>, Undelivered>()
+    this.#waiters.set(id, { receipts: [], done })
+    return Deferred.await(done)
+  }
+
+  settle(id: number, reason: string | undefined): void {
+    const waiter = this.#waiters.get(id)
+    if (!waiter) return
+    this.#waiters.delete(id)
+    const result = reason ? Effect.fail(new Undelivered({ message: reason })) : Effect.succeed(waiter.receipts)
+    Deferred.doneUnsafe(waiter.done, result)
+  }
+
+  /** What tells hooks of a confirmed part, once that is stored. */
+  announcer(channel: Channel, entry: Entry, job: PostJob, confirmed: Confirmed): (() => void) | undefined {
+    const waiter = this.#waiters.get(entry.id)
+    if (!waiter && !this.#around.isHeard()) return undefined
+    const { part, draft, target, position } = confirmed
+    const at = this.runtime.now()
+    waiter?.receipts.push({ channel, at, ...target })
+    const attachment = part.file ?? part.location
+    const message = { text: part.text, user: draft.user, action: draft.action, attachments: attachment && [attachment] }
+    const sent = { source: job.message, primary: position === 0, relayed: job.relayed ?? false }
+    return () => this.#around.announce({ type: "message", channel, id: target.id, at, message, ...sent })
+  }
+
+  /** Notes that the network is about to report a deletion that is our own doing. */
+  expectDelete(channel: string, id: string): void {
+    this.#ownDeletes.set(`${channel}\n${id}`, true)
+  }
+
+  isOwnDelete(channel: string, id: string): boolean {
+    return this.#ownDeletes.get(`${channel}\n${id}`) ?? false
+  }
+
+  /** Whether to show typing in a channel now. It is neither stored nor retried, and yields to real messages. */
+  mayType(channel: Channel): boolean {
+    const [key, now] = [channelKey(channel), this.runtime.now()]
+    if (this.all.has(key) || now - (this.#typedAt.get(key) ?? -Infinity) < TYPING_EVERY) return false
+    this.#typedAt.set(key, now)
+    return (this.outlet(channel.plug)?.pacer.heldUntil ?? 0) <= now
+  }
+
+  reportProblem(lane: Lane, problem: string | undefined): void {
+    if (lane.problem === problem) return
+    lane.problem = problem
+    const log = this.runtime.log(lane.key)
+    if (problem === undefined) log.info("delivering again")
+    else log.warn(`cannot deliver, and will keep trying (${lane.backlog.size} queued): ${problem}`)
+  }
+
+  reportDead(channel: Channel, count: number, reason: string): void {
+    const what = count === 1 ? "1 entry is now a dead letter" : `${count} entries are now dead letters`
+    this.runtime.log(channelKey(channel)).error(`undelivered: ${what}: ${reason}`)
+  }
+
+  #feed(key: string, give: (lane: Lane) => void): void {
+    const known = this.all.get(key)
+    if (known) return give(known)
+    const lane = new Lane(parseChannelKey(key)!, this)
+    this.all.set(key, lane)
+    give(lane)
+    lane.fiber = this.runtime.fork(lane.drain)
+  }
+}

@@ -1,0 +1,41 @@
+import { FLAGS, type Mark, normalize, type RichText, type Segment } from "../text/rich-text.ts"
+
+const has = (segment: Segment, marks: ReadonlyArray<Mark>, plug: string): boolean => {
+  for (const flag of FLAGS) if (segment[flag] && !marks.includes(flag)) return false
+  if (segment.link && !marks.includes("link")) return false
+  return !segment.mention || (segment.mention.plug === plug && marks.includes("mention"))
+}
+
+/** Whether a link's text already gives its address. */
+const showsAddress = (text: string, link: string): boolean =>
+  text.includes(link) || link.replace(/^(https?:\/\/|mailto:)/, "").replace(/\/$/, "") === text
+
+/**
+ * A text with only the marks that a network shows. Where dropping one would lose meaning, it is spelled out:
+ * a link's address, a quote's `>` and a spoiler's bars. A mention counts only on its own plug.
+ */
+export const keepMarks = (text: RichText, marks: ReadonlyArray<Mark>, plug: string): RichText => {
+  if (text.every((segment) => has(segment, marks, plug))) return text
+  const lacks = (mark: Mark): boolean => !marks.includes(mark)
+  let linkText = ""
+  const kept = text.flatMap((segment, index): Array<Segment> => {
+    const [before, after] = [text[index - 1], text[index + 1]]
+    const next: { -readonly [Key in keyof Segment]: Segment[Key] } = { ...segment }
+    for (const flag of FLAGS) if (lacks(flag)) next[flag] = false
+    if (segment.pre && lacks("pre") && !lacks("code")) next.code = true
+    if (lacks("mention") || segment.mention?.plug !== plug) delete next.mention
+    if (segment.spoiler && lacks("spoiler")) {
+      next.text = `${before?.spoiler ? "" : "||"}${next.text}${after?.spoiler ? "" : "||"}`
+    }
+    if (segment.quote && lacks("quote")) {
+      const opensLine = !before?.quote || before.text.endsWith("\n")
+      next.text = (opensLine ? "> " : "") + next.text.replace(/\n(?!$)/g, "\n> ")
+    }
+    if (!segment.link || !lacks("link")) return [next]
+    delete next.link
+    linkText = (before?.link === segment.link ? linkText : "") + segment.text
+    const spell = after?.link !== segment.link && !showsAddress(linkText, segment.link)
+    return spell ? [next, { text: ` (${segment.link})` }] : [next]
+  })
+  return normalize(kept)
+}

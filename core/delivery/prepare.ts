@@ -1,0 +1,76 @@
+import * as Effect from "effect/Effect"
+import type { Target } from "../host/plug.ts"
+import type { Copy } from "../store/store.ts"
+import { join, toPlain } from "../text/rich-text.ts"
+import { lines } from "../text/split.ts"
+import { compose, type Placement, stampOf } from "./compose.ts"
+import { fit } from "./fit.ts"
+import type { Draft, PostJob } from "./job.ts"
+import type { Turn } from "./turn.ts"
+
+/** Where each line goes alone, a text of more lines than this has them run together. */
+const MOST_LINES = 100
+
+export const targetOf = ({ id, handle }: Copy): Target => (handle === undefined ? { id } : { id, handle })
+
+/** A ref's copies in the lane's channel, in order. */
+export const copiesHere = ({ lane }: Turn, ref: number | undefined): Effect.Effect<ReadonlyArray<Copy>> =>
+  ref === undefined
+    ? Effect.succeed([])
+    : Effect.map(
+        lane.writer.read((ledger) => ledger.copies(ref)),
+        (copies) => copies.filter((copy) => copy.channel === lane.key),
+      )
+
+/** The copy that stands for a message: the start of its text, if it has any. */
+export const mainCopy = (copies: ReadonlyArray<Copy>): Target | undefined => {
+  const main = copies.find((copy) => copy.kind !== "extra") ?? copies[0]
+  return main && targetOf(main)
+}
+
+/** A job's placement, apart from the messages that it points at. */
+const standalone = ({ lane, destination }: Turn, job: PostJob): Placement => {
+  const now = lane.runtime.now()
+  const late = job.type === "message" && (job.late || now - job.written > lane.runtime.delivery["late-after"] * 1000)
+  return { threads: destination.limits.threads ?? false, stamp: late ? stampOf(job.written, now) : undefined }
+}
+
+export const place = Effect.fnUntraced(function* (turn: Turn, job: PostJob): Effect.fn.Return<Placement> {
+  const replyTo = mainCopy(yield* copiesHere(turn, job.replyRef))
+  const thread = mainCopy(yield* copiesHere(turn, job.threadRef))
+  return { ...standalone(turn, job), replyTo, thread }
+})
+
+const fitAll = (drafts: ReadonlyArray<Draft>, { destination }: Turn): Array<Draft> =>
+  drafts.length === 1 ? fit(drafts[0]!, destination) : drafts.flatMap((draft) => fit(draft, destination))
+
+const textParts = (drafts: ReadonlyArray<Draft>): Array<Draft> => drafts.filter((draft) => !draft.extra)
+
+/** The parts of a job that needs no look-up and is of ordinary length. */
+export const prepareNow = (turn: Turn, job: PostJob): ReadonlyArray<Draft> | undefined => {
+  if (job.rest) return fitAll(job.rest, turn)
+  if (job.replyRef !== undefined || job.threadRef !== undefined) return undefined
+  const drafts = fitAll(compose(job, standalone(turn, job)), turn)
+  return drafts.length <= Math.min(turn.destination.limits.mostParts ?? Infinity, MOST_LINES) ? drafts : undefined
+}
+
+/** The parts that a job has yet to send. A very long text is cut short with a link, or else packed. */
+export const prepare = Effect.fnUntraced(function* (turn: Turn, job: PostJob): Effect.fn.Return<ReadonlyArray<Draft>> {
+  const [first, ...attached] = compose(job, yield* place(turn, job))
+  const drafts = fit(first!, turn.destination)
+  const texts = textParts(drafts)
+  const { mostParts = Infinity, singleLine } = turn.destination.limits
+  const address = texts.length > mostParts ? yield* turn.lane.runtime.media.paste(toPlain(first!.text)) : undefined
+  if (address) {
+    const cut = new Set(texts.slice(mostParts - 1))
+    const text = [{ text: "… the whole text: " }, { text: address, link: address }]
+    const ending: Draft = { ...texts.at(-1)!, text, action: false }
+    const kept = drafts.flatMap((draft) => (draft === texts.at(-1) ? [ending] : cut.has(draft) ? [] : [draft]))
+    return fitAll([...kept, ...attached], turn)
+  }
+  const packed = singleLine && texts.length > MOST_LINES
+  return fitAll(
+    packed ? [{ ...first!, text: join(lines(first!.text), " ↵ ") }, ...attached] : [...drafts, ...attached],
+    turn,
+  )
+})

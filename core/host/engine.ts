@@ -1,0 +1,98 @@
+import { Lanes } from "../delivery/lanes.ts"
+import { Writer } from "../delivery/writer.ts"
+import { channelKey } from "../message/channel.ts"
+import { makeRecords } from "../store/records.ts"
+import { Relay } from "../sync/relay.ts"
+import type { ComponentContext, ResourceKind } from "./component.ts"
+import { Directory } from "./directory.ts"
+import { Dispatcher, inTiers } from "./dispatch.ts"
+import { type HookSlot, inOrder } from "./hook-slot.ts"
+import type { Bridge, Hook } from "./hook.ts"
+import type { PlugSlot } from "./plug-slot.ts"
+import type { Runtime } from "./runtime.ts"
+
+/** The working parts of one host, wired together. */
+export class Engine {
+  /** When the host was opened, while it is open. */
+  since: number | undefined
+  /** The plugs have been started, so one that is added starts at once. */
+  plugsStarted = false
+  /** Hooks have had their chance to start, so events are being taken in. */
+  accepting = false
+  /** `ready` has been announced. */
+  ready = false
+  readonly plugs: Map<string, PlugSlot> = new Map()
+  readonly hooks: Map<string, HookSlot> = new Map()
+  readonly runtime: Runtime
+  readonly directory: Directory
+  readonly writer: Writer
+  readonly dispatcher: Dispatcher
+  readonly lanes: Lanes
+  readonly relay: Relay
+
+  constructor(runtime: Runtime) {
+    const usedByHooks = (): Array<string> =>
+      [...this.hooks.values()].flatMap((slot) => (slot.state === "disabled" ? [] : (slot.hook.channels ?? [])))
+    const directory = new Directory((name) => this.plugs.get(name)?.plug, usedByHooks)
+    const writer = new Writer(runtime)
+    const dispatcher = new Dispatcher(
+      runtime,
+      directory.derived(() => inTiers(this.running("receive"))),
+    )
+    const lanes = new Lanes(runtime, writer, {
+      outlet: (plug) => this.plugs.get(plug)?.outlet,
+      isHeard: () => dispatcher.isHeard,
+      announce: (event) => dispatcher.dispatch(event),
+    })
+    this.runtime = runtime
+    this.directory = directory
+    this.writer = writer
+    this.dispatcher = dispatcher
+    this.lanes = lanes
+    this.relay = new Relay({
+      runtime,
+      writer,
+      lanes,
+      dispatcher,
+      directory,
+      stages: directory.derived(() => ({
+        beforeReceive: this.running("beforeReceive"),
+        route: this.running("route"),
+        beforeSend: this.running("beforeSend"),
+      })),
+      isHub: ({ plug }) => this.plugs.get(plug)?.plug.hub ?? false,
+      isOpen: ({ plug }) => (this.plugs.get(plug)?.state ?? "disabled") !== "disabled",
+    })
+  }
+
+  /** The running hooks that have a member, in order. */
+  running(member: keyof Hook): Array<HookSlot> {
+    return inOrder(this.hooks.values()).filter((slot) => slot.state === "running" && slot.hook[member] !== undefined)
+  }
+
+  bridgesByChannel(): ReadonlyMap<string, ReadonlyArray<{ readonly hook: string; readonly bridge: Bridge }>> {
+    const found = new Map<string, Array<{ readonly hook: string; readonly bridge: Bridge }>>()
+    for (const { name, hook } of this.running("bridges")) {
+      for (const bridge of hook.bridges?.() ?? []) {
+        const keys = [...bridge.channels, ...(bridge.hub ? [bridge.hub] : [])].map(channelKey)
+        for (const key of keys) found.set(key, [...(found.get(key) ?? []), { hook: name, bridge }])
+      }
+    }
+    return found
+  }
+
+  contextFor(kind: "plug" | "hook", name: string): ComponentContext {
+    const { runtime } = this
+    return {
+      name,
+      log: runtime.log(name),
+      records: makeRecords(runtime.store, `${kind}:${name}`),
+      now: runtime.now,
+      secret: runtime.secrets.add,
+      run: runtime.run,
+      resource: <Value>({ kind }: ResourceKind<Value>) =>
+        this.running("resource").find((slot) => slot.hook.resource?.kind === kind)?.hook.resource?.value as
+          Value | undefined,
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Latch from "effect/Latch"
+import * as Layer from "effect/Layer"
+import type * as Scope from "effect/Scope"
+import { channelKey } from "../message/channel.ts"
+import type { StoreError } from "../store/store.ts"
+import { Engine } from "./engine.ts"
+import type { HostError } from "./errors.ts"
+import type { Host, HostOptions } from "./host.ts"
+import { makeLifecycle } from "./lifecycle.ts"
+import { makeRegistry } from "./registry.ts"
+import { makeRequests } from "./requests.ts"
+import { makeRuntime } from "./runtime.ts"
+import { statusOf } from "./survey.ts"
+
+/** A host with everything registered and nothing started. It uses the clock and logger that this Effect runs with. */
+export const makeHost = Effect.fnUntraced(function* (options: HostOptions = {}): Effect.fn.Return<Host, HostError> {
+  const engine = new Engine(yield* makeRuntime(options))
+  const { directory, plugs, hooks } = engine
+  const { open, close } = makeLifecycle(engine, options)
+  const quitting = Latch.makeUnsafe()
+  const process = Effect.andThen(quitting.await, Effect.asVoid(quitting.close))
+  const bridges = directory.derived(() => engine.bridgesByChannel())
+  const host: Host = {
+    ...makeRegistry(engine, () => host),
+    ...makeRequests(engine),
+    open,
+    process,
+    close,
+    run: Effect.ensuring(Effect.andThen(open, process), close),
+    quit: Effect.asVoid(quitting.open),
+    status: () => statusOf(engine),
+    plug: (name) => plugs.get(name)?.plug,
+    hook: (name) => (hooks.get(name)?.state === "running" ? hooks.get(name)?.hook : undefined),
+    channel: (name) => directory.resolve(name),
+    bridgeOf: (channel, hook) =>
+      bridges()
+        .get(channelKey(channel))
+        ?.find((found) => hook === undefined || found.hook === hook)?.bridge,
+    isPrivate: (channel) => directory.isPrivate(channel),
+    inGroups: (channel, groups) => directory.inGroups(channel, groups),
+  }
+  for (const [name, plug] of Object.entries(options.plugs ?? {})) yield* host.addPlug(name, plug)
+  for (const [name, channel] of Object.entries(options.channels ?? {})) yield* host.addChannel(name, channel)
+  for (const [name, group] of Object.entries(options.groups ?? {})) yield* host.addGroup(name, group)
+  for (const [name, hook] of Object.entries(options.hooks ?? {})) yield* host.addHook(name, hook)
+  return host
+})
+
+/** A running host, which closes with the scope. */
+export const openHost = Effect.fnUntraced(function* (
+  options: HostOptions,
+): Effect.fn.Return<Host, HostError | StoreError, Scope.Scope> {
+  const host = yield* makeHost(options)
+  yield* Effect.addFinalizer(() => host.close)
+  yield* host.open
+  return host
+})
+
+/** The host as a service of an Effect application. */
+export class Partyline extends Context.Service<Partyline, Host>()("partyline/Host") {
+  static layer(options: HostOptions): Layer.Layer<Partyline, HostError | StoreError> {
+    return Layer.effect(Partyline, openHost(options))
+  }
+}

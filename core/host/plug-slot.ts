@@ -1,0 +1,150 @@
+import * as Effect from "effect/Effect"
+import * as Fiber from "effect/Fiber"
+import * as Latch from "effect/Latch"
+import { backoff } from "../delivery/backoff.ts"
+import { Outlet } from "../delivery/outlet.ts"
+import { PlugError, toPlugError } from "./errors.ts"
+import type { Intake } from "./intake.ts"
+import type { Log } from "./log.ts"
+import { attempt } from "./outcome.ts"
+import type { Connection, Plug, PlugContext } from "./plug.ts"
+import type { Runtime } from "./runtime.ts"
+import type { State } from "./status.ts"
+import { atMost, inWords, until, within } from "./waiting.ts"
+
+const CONNECT_LIMIT = 120_000
+/** A link that has lived this long was sound, so the back-off starts afresh. */
+const SOUND_AFTER = 30_000
+/** Wrong credentials are tried no more often than this, since networks ban for that. */
+const BLOCKED_PAUSE = 60_000
+const FINISH_SENDS = 5000
+const STOP_LIMIT = 5000
+
+/** What a plug's supervisor tells the rest of the host. */
+export interface PlugObserver {
+  /** The plug's network id is known, and its stored data may need to follow it. */
+  readonly identified: (slot: PlugSlot) => Effect.Effect<void>
+  readonly connected: (slot: PlugSlot, connection: Connection) => Effect.Effect<void>
+  readonly disconnected: (slot: PlugSlot, connection: Connection) => void
+}
+
+/** A plug on a host. While started, it is connected again whenever its link is lost. */
+export class PlugSlot {
+  state: State = "stopped"
+  problem: string | undefined
+  owner: string | undefined
+  networkId: string | undefined
+  received = 0
+  /** What the plug reports to be wrong with its channels, by source. */
+  readonly channelProblems: Map<string, string> = new Map()
+  /** Open once the first try at connecting has ended, one way or the other. */
+  readonly tried: Latch.Latch = Latch.makeUnsafe(true)
+  readonly name: string
+  readonly plug: Plug
+  readonly outlet: Outlet
+  readonly intake: Intake
+  readonly log: Log
+  #fiber: Fiber.Fiber<void> | undefined
+  readonly #runtime: Runtime
+  readonly #observer: PlugObserver
+
+  constructor(name: string, plug: Plug, intake: Intake, runtime: Runtime, observer: PlugObserver) {
+    this.name = name
+    this.plug = plug
+    this.intake = intake
+    this.networkId = plug.networkId
+    this.outlet = new Outlet(plug)
+    this.log = runtime.log(name)
+    this.#runtime = runtime
+    this.#observer = observer
+  }
+
+  start(context: PlugContext): void {
+    if (this.#fiber || this.state === "disabled") return
+    this.state = "starting"
+    this.tried.closeUnsafe()
+    this.#fiber = this.#runtime.fork(this.#supervise(context))
+  }
+
+  readonly stop: Effect.Effect<void> = Effect.gen({ self: this }, function* () {
+    const fiber = this.#fiber
+    if (!fiber) return
+    this.#fiber = this.outlet.connection = undefined
+    yield* until(() => this.outlet.inFlight === 0, FINISH_SENDS)
+    yield* atMost(STOP_LIMIT, Fiber.await(this.#runtime.fork(Fiber.interrupt(fiber))))
+    this.state = "stopped"
+    this.problem = this.outlet.connection = undefined
+    this.channelProblems.clear()
+    this.tried.openUnsafe()
+  })
+
+  channelsChanged(): void {
+    const { connection } = this.outlet
+    if (!connection?.channelsChanged) return
+    const complain = (error: unknown): void =>
+      this.log.warn(`cannot follow the config: ${this.#runtime.explain(error)}`)
+    const told = attempt(() => connection.channelsChanged?.())
+    this.#runtime.fork(Effect.catch(told, (error) => Effect.sync(() => complain(error))))
+  }
+
+  /** Connects, and listens until the link is lost. */
+  #live(context: PlugContext): Effect.Effect<never, unknown> {
+    return Effect.scoped(
+      Effect.gen({ self: this }, function* () {
+        const channels = context.channels()
+        const connection = yield* within(
+          CONNECT_LIMIT,
+          attempt(() => this.plug.connect(context)),
+          () => `no answer in ${inWords(CONNECT_LIMIT)}`,
+        )
+        yield* Effect.addFinalizer(() => {
+          this.outlet.connection = undefined
+          this.#observer.disconnected(this, connection)
+          return Effect.ignore(attempt(() => connection.close?.()))
+        })
+        if (connection.networkId !== undefined && connection.networkId !== this.networkId) {
+          this.networkId = connection.networkId
+          yield* this.#observer.identified(this)
+        }
+        this.state = "running"
+        this.problem = undefined
+        this.outlet.connection = connection
+        this.outlet.canDelete = connection.delete !== undefined
+        yield* this.#observer.connected(this, connection)
+        // Channels may have been added while it was logging in.
+        if (context.channels() !== channels) this.channelsChanged()
+        this.tried.openUnsafe()
+        yield* connection.listen ? attempt(() => connection.listen?.()) : Effect.never
+        return yield* PlugError.retry("the connection was closed")
+      }),
+    )
+  }
+
+  #supervise(context: PlugContext): Effect.Effect<void> {
+    return Effect.gen({ self: this }, function* () {
+      if (this.networkId !== undefined) yield* this.#observer.identified(this)
+      for (let failures = 1; ; failures++) {
+        const began = this.#runtime.now()
+        const error = toPlugError(yield* Effect.flip(Effect.catchDefect(this.#live(context), Effect.fail)))
+        const wasUp = this.state === "running"
+        if (wasUp && this.#runtime.now() - began > SOUND_AFTER) failures = 1
+        const pause = error.after ?? (error.kind === "retry" ? backoff(failures) : BLOCKED_PAUSE)
+        this.#complain(error, wasUp, pause)
+        this.tried.openUnsafe()
+        yield* pause === Infinity ? Effect.never : Effect.sleep(pause)
+      }
+    })
+  }
+
+  /** Says each new reason once, however often it is tried again. */
+  #complain(error: PlugError, wasUp: boolean, pause: number): void {
+    const problem = this.#runtime.explain(error)
+    const next = pause === Infinity ? "It stays off until it is started again" : "It will keep trying"
+    const line = `${wasUp ? "connection lost" : "cannot connect"}: ${problem.replace(/\.$/, "")}. ${next}; messages for it are queued.`
+    if (problem === this.problem) this.log.debug(line)
+    else if (error.kind === "retry") this.log.warn(line)
+    else this.log.error(line)
+    this.state = "failed"
+    this.problem = problem
+  }
+}

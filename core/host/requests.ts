@@ -1,0 +1,124 @@
+import * as Effect from "effect/Effect"
+import { type Channel, channelKey } from "../message/channel.ts"
+import type { Message } from "../message/message.ts"
+import type { DeadLetter } from "../store/store.ts"
+import { Plan } from "../sync/plan.ts"
+import * as speak from "../sync/speak.ts"
+import type { Engine } from "./engine.ts"
+import { HostError, PlugError, toPlugError, Unsupported } from "./errors.ts"
+import type { Host, MessageId } from "./host.ts"
+import { migrate } from "./migration.ts"
+import { attempt, type Outcome } from "./outcome.ts"
+import type { Abilities } from "./plug.ts"
+import { atMost, inWords, within } from "./waiting.ts"
+
+type Requests = Pick<
+  Host,
+  "send" | "edit" | "delete" | "react" | "ref" | "resolve" | "ask" | "migrate" | "deadLetters" | "retry" | "discard"
+>
+
+const FIRST_CONNECT_WITHIN = 10_000
+const ANSWER_WITHIN = 30_000
+
+/** What hooks and embedding programs ask of a running host. */
+export const makeRequests = (engine: Engine): Requests => {
+  const { directory, relay, writer, runtime, plugs } = engine
+
+  const whileOpen = <A>(request: () => Effect.Effect<A, HostError>): Effect.Effect<A, HostError> =>
+    Effect.suspend(() =>
+      engine.since === undefined ? Effect.fail(new HostError({ message: "the host is not running" })) : request(),
+    )
+
+  const existing = (given: Channel | string, found: Channel | undefined): Effect.Effect<Channel, HostError> => {
+    if (found && /^\P{Cc}+$/u.test(found.source)) return Effect.succeed(found)
+    const name = JSON.stringify(typeof given === "string" ? given : channelKey(given))
+    return Effect.fail(
+      new HostError({ message: `there is no channel ${name}: name a declared one, or write plug/source` }),
+    )
+  }
+
+  const inChannel = <A>(given: Channel | string, request: (channel: Channel) => Effect.Effect<A, HostError>) =>
+    whileOpen(() => Effect.flatMap(existing(given, directory.resolve(given)), request))
+
+  const onMessage = <A>(target: MessageId, request: (target: MessageId) => Effect.Effect<A, HostError>) =>
+    inChannel(target.channel, (channel) => request({ ...target, channel }))
+
+  const askPlug = Effect.fnUntraced(function* <A>(
+    name: string,
+    ability: keyof Abilities,
+    args: ReadonlyArray<unknown>,
+  ): Effect.fn.Return<A, PlugError | Unsupported> {
+    const slot = plugs.get(name)
+    if (!slot) return yield* PlugError.refused(`there is no plug called "${name}"`)
+    if (slot.state === "starting") yield* atMost(FIRST_CONNECT_WITHIN, slot.tried.await)
+    const { connection } = slot.outlet
+    if (!connection) return yield* PlugError.retry(`${name} is not connected`)
+    const method = connection[ability] as ((...args: ReadonlyArray<unknown>) => Outcome<A>) | undefined
+    if (!method) return yield* new Unsupported({ message: `${slot.plug.network} does not offer "${ability}"` })
+    const asked = attempt<A>(() => method.call(connection, ...args))
+    return yield* Effect.mapError(
+      within(ANSWER_WITHIN, asked, () => `${name} gave no answer in ${inWords(ANSWER_WITHIN)}`),
+      (error) => {
+        const { kind, after, global } = toPlugError(error)
+        return new PlugError({ kind, after, global, message: runtime.explain(error) })
+      },
+    )
+  })
+
+  const ask: Host["ask"] = (name, ability, ...args) => askPlug(name, ability, args)
+
+  const fetchOrRecall = Effect.fnUntraced(function* (target: MessageId): Effect.fn.Return<Message | undefined> {
+    const fetching = ask(target.channel.plug, "fetch", target.channel.source, target.id)
+    const fetched = yield* Effect.orElseSucceed(fetching, () => undefined)
+    if (fetched) return fetched.message
+    const ref = yield* speak.lookUp(relay, target)
+    return ref && !ref.deleted ? { text: [{ text: ref.excerpt }], user: ref.author } : undefined
+  })
+
+  const withLetter = (id: number, use: (letter: DeadLetter, plan: Plan) => void): Effect.Effect<void, HostError> =>
+    whileOpen(() =>
+      relay.amending.withPermit(
+        Effect.gen(function* () {
+          const [letter] = Number.isSafeInteger(id) ? yield* writer.read((ledger) => ledger.deadLetters(id - 1, 1)) : []
+          if (letter?.id !== id) return yield* new HostError({ message: `there is no dead letter ${id}` })
+          const plan = new Plan(relay.parts)
+          plan.changes.push({ op: "unbury", id })
+          use(letter, plan)
+          plan.commit()
+          yield* writer.flush
+        }),
+      ),
+    )
+
+  return {
+    ask,
+    send: (to, content, { local = false } = {}) =>
+      inChannel(to, (channel) => speak.send(relay, channel, content, local)),
+    edit: (message, content) => onMessage(message, (target) => speak.edit(relay, target, content)),
+    delete: (message) => onMessage(message, (target) => speak.remove(relay, target)),
+    react: (message, emoji, removed = false) =>
+      onMessage(message, (target) => speak.react(relay, target, emoji, removed)),
+    ref: (by) =>
+      typeof by === "string"
+        ? whileOpen(() => speak.lookUp(relay, by))
+        : onMessage(by, (target) => speak.lookUp(relay, target)),
+    resolve: (message) => ("text" in message ? Effect.succeed(message) : onMessage(message, fetchOrRecall)),
+
+    migrate: (from, to) =>
+      inChannel(from, (old) => {
+        // The destination is taken as written, so that a move can be undone.
+        const written = directory.written(to)
+        return Effect.flatMap(existing(to, written && directory.normalize(written)), (next) =>
+          migrate(engine, old, next),
+        )
+      }),
+    deadLetters: (after = 0, limit = 100) => whileOpen(() => writer.read((ledger) => ledger.deadLetters(after, limit))),
+    retry: (id) =>
+      withLetter(id, ({ channel, ref, job }, plan) => {
+        // Whatever made the network refuse it may have been put right, so it starts from its full form.
+        const rest = "rest" in job ? job.rest?.map((draft) => ({ ...draft, refusals: 0 })) : undefined
+        plan.queue(channel, ref, "rest" in job ? { ...job, rest: job.sent || job.merged ? rest : undefined } : job)
+      }),
+    discard: (id) => withLetter(id, () => {}),
+  }
+}

@@ -1,0 +1,52 @@
+import { parseChannelKey } from "../message/channel.ts"
+import type { Engine } from "./engine.ts"
+import { inOrder } from "./hook-slot.ts"
+import { isBusy } from "./lifecycle.ts"
+import type { ChannelStatus, HostStatus } from "./status.ts"
+
+const channelStatus = ({ directory, lanes, plugs }: Engine, key: string): ChannelStatus => {
+  const channel = parseChannelKey(key)!
+  const [lane, plug] = [lanes.all.get(key), plugs.get(channel.plug)]
+  const plugProblem = !plug
+    ? `there is no plug called "${channel.plug}"`
+    : plug.state === "running"
+      ? undefined
+      : (plug.problem ?? `its plug is ${plug.state}`)
+  return {
+    channel,
+    names:
+      directory
+        .known()
+        .get(key)
+        ?.names.filter((name) => directory.channels.has(name)) ?? [],
+    queued: lane?.backlog.size ?? 0,
+    problem: plugProblem ?? plug?.channelProblems.get(channel.source) ?? lane?.problem,
+  }
+}
+
+export const statusOf = (engine: Engine): HostStatus => ({
+  since: engine.since,
+  problem: engine.writer.problem,
+  busy: isBusy(engine),
+  plugs: Array.from(engine.plugs.values(), ({ name, state, problem, owner, plug, networkId, received, outlet }) => ({
+    name,
+    state,
+    problem,
+    owner,
+    network: plug.network,
+    networkId,
+    received,
+    sent: outlet.sent,
+  })),
+  hooks: inOrder(engine.hooks.values()).map(({ name, state, problem, owner, priority }) => ({
+    name,
+    state,
+    problem,
+    owner,
+    priority,
+  })),
+  channels: Array.from(new Set([...engine.directory.known().keys(), ...engine.lanes.all.keys()]), (key) =>
+    channelStatus(engine, key),
+  ),
+  groups: Object.fromEntries(engine.directory.groups),
+})

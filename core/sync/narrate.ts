@@ -1,0 +1,24 @@
+import type { JoinEvent, LeaveEvent, ReactionEvent, RenameEvent } from "../message/event.ts"
+import type { Message } from "../message/message.ts"
+import { displayName, type User } from "../message/user.ts"
+import { oneLine, shorten } from "../text/split.ts"
+
+const action = (user: User | undefined, text: string): Message => ({
+  text: [{ text: oneLine(text) }],
+  user,
+  action: user !== undefined,
+  automated: true,
+})
+
+/** An event as other channels are told of it. */
+export const narrate = (event: JoinEvent | LeaveEvent | RenameEvent): Message => {
+  if (event.type === "rename") {
+    return action(event.user, `${event.user ? "changed the title to" : "The title is now"} "${event.title}"`)
+  }
+  const by = event.by && displayName(event.by)
+  if (event.type === "join") return action(event.user, by ? `was added by ${by}` : "joined")
+  return action(event.user, `${by ? `was removed by ${by}` : "left"}${event.reason ? ` (${event.reason})` : ""}`)
+}
+
+export const narrateReaction = ({ user, emoji, excerpt }: ReactionEvent): Message =>
+  action(user, `reacted with ${emoji}${excerpt ? ` to "${shorten(excerpt, 40)}"` : ""}`)

@@ -1,0 +1,60 @@
+import { EXCERPT_LENGTH } from "../delivery/compose.ts"
+import type { Message } from "../message/message.ts"
+import type { User } from "../message/user.ts"
+import type { Ref } from "../store/store.ts"
+import { toMarkup } from "../text/markup.ts"
+import { toPlain } from "../text/rich-text.ts"
+import { shorten } from "../text/split.ts"
+
+/** The most kinds of reaction, and people for each, that a ref remembers. */
+const MOST_EMOJI = 50
+const MOST_REACTORS = 200
+
+/** What an edit can change: the words and their marks, also those of a forwarded message. */
+const wordsOf = ({ text, attachments }: Message): string => {
+  const [only] = text
+  // The usual text has no marks, and is then its own markup but for the brackets.
+  const plain = text.length === 1 && Object.keys(only!).length === 1 && !only!.text.includes("<")
+  const own = plain ? only!.text : toMarkup(text)
+  if (!attachments) return own
+  return own + attachments.map((each) => (each.type === "forward" ? `\n${wordsOf(each.message)}` : "")).join("")
+}
+
+/** Two FNV-1a passes with different primes. It tells contents apart, and guards nothing. It is stored: keep it so. */
+export const hashOf = (message: Message): string => {
+  const words = wordsOf(message)
+  let [low, high] = [0x811c9dc5, 0x9747b28c]
+  for (let index = 0; index < words.length; index++) {
+    const unit = words.charCodeAt(index)
+    low = Math.imul(low ^ unit, 0x01000193)
+    high = Math.imul(high ^ unit, 0x5bd1e995)
+  }
+  return (low >>> 0).toString(36) + (high >>> 0).toString(36)
+}
+
+export const excerptOf = ({ text, attachments }: Message): string => {
+  const [first] = attachments ?? []
+  if (text.length > 0 || !first) return shorten(toPlain(text), EXCERPT_LENGTH)
+  if (first.type === "forward") return excerptOf(first.message)
+  return shorten(`[${first.name ?? "location"}]`, EXCERPT_LENGTH)
+}
+
+/** As much of an author as is needed to quote them and to know them again. */
+export const authorOf = ({ id, plug, username, realName, aliases }: User): User => ({
+  id,
+  plug,
+  username,
+  realName,
+  aliases,
+})
+
+/** The ref with one person's reaction added or taken back. Undefined if that changes nothing. */
+export const withReaction = (ref: Ref, emoji: string, who: string, removed: boolean): Ref | undefined => {
+  const reactions = new Map(Object.entries(ref.reactions ?? {}))
+  const before = reactions.get(emoji) ?? []
+  if (!removed && before.includes(who)) return undefined
+  const after = removed ? before.filter((other) => other !== who) : [...before, who].slice(-MOST_REACTORS)
+  if (after.length === 0) reactions.delete(emoji)
+  else if (reactions.has(emoji) || reactions.size < MOST_EMOJI) reactions.set(emoji, after)
+  return { ...ref, reactions: Object.fromEntries(reactions) }
+}
