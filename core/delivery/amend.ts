@@ -21,7 +21,11 @@ const call = Effect.fnUntraced(function* <A>(
   record?: (answer: A) => void,
 ): Effect.fn.Return<boolean, PlugError> {
   if (!(yield* turn.paced)) return false
-  const error = yield* turn.request(request, (result) => (isPlugError(result) ? result : void record?.(result)))
+  const error = yield* turn.request(request, (result) => {
+    if (isPlugError(result)) return result
+    record?.(result)
+    return undefined
+  })
   return error ? yield* error : true
 })
 

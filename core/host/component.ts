@@ -1,4 +1,5 @@
 import type * as Effect from "effect/Effect"
+import type { Media } from "../store/media.ts"
 import type { Records } from "../store/records.ts"
 import type { Log } from "./log.ts"
 
@@ -15,6 +16,8 @@ export interface ComponentContext {
   readonly log: Log
   /** Its own stored data. */
   readonly records: Records
+  /** The bytes of attached files. */
+  readonly media: Media
   /** The host's time, in milliseconds since 1970. */
   readonly now: () => number
   /** Keeps a value, such as a token, out of every log and error from now on. */

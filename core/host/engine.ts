@@ -1,3 +1,4 @@
+import * as Latch from "effect/Latch"
 import { Lanes } from "../delivery/lanes.ts"
 import { Writer } from "../delivery/writer.ts"
 import { channelKey } from "../message/channel.ts"
@@ -21,6 +22,8 @@ export class Engine {
   accepting = false
   /** `ready` has been announced. */
   ready = false
+  /** Opens when the host is asked to quit. */
+  readonly quitting: Latch.Latch = Latch.makeUnsafe()
   readonly plugs: Map<string, PlugSlot> = new Map()
   readonly hooks: Map<string, HookSlot> = new Map()
   readonly runtime: Runtime
@@ -87,6 +90,7 @@ export class Engine {
       name,
       log: runtime.log(name),
       records: makeRecords(runtime.store, `${kind}:${name}`),
+      media: runtime.media,
       now: runtime.now,
       secret: runtime.secrets.add,
       run: runtime.run,

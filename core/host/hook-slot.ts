@@ -41,7 +41,9 @@ export class HookSlot {
     handler: () => Outcome<A>,
     limit = HANDLER_LIMIT,
   ): A | undefined | Effect.Effect<A | undefined> {
-    return orElse(handler, limit, (error) => void this.log.error(`${stage} failed: ${this.#runtime.explain(error)}`))
+    return orElse(handler, limit, (error): undefined => {
+      this.log.error(`${stage} failed: ${this.#runtime.explain(error)}`)
+    })
   }
 
   /** `call` as an Effect. */

@@ -1,6 +1,5 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
-import * as Latch from "effect/Latch"
 import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import { channelKey } from "../message/channel.ts"
@@ -17,9 +16,8 @@ import { statusOf } from "./survey.ts"
 /** A host with everything registered and nothing started. It uses the clock and logger that this Effect runs with. */
 export const makeHost = Effect.fnUntraced(function* (options: HostOptions = {}): Effect.fn.Return<Host, HostError> {
   const engine = new Engine(yield* makeRuntime(options))
-  const { directory, plugs, hooks } = engine
+  const { directory, plugs, hooks, quitting } = engine
   const { open, close } = makeLifecycle(engine, options)
-  const quitting = Latch.makeUnsafe()
   const process = Effect.andThen(quitting.await, Effect.asVoid(quitting.close))
   const bridges = directory.derived(() => engine.bridgesByChannel())
   const host: Host = {

@@ -24,7 +24,7 @@ export const makePlugContext = (engine: Engine, slot: PlugSlot): PlugContext => 
 
   return {
     ...engine.contextFor("plug", name),
-    media: runtime.media,
+    quit: () => void engine.quitting.openUnsafe(),
     channels: known,
     sourceOf: (channelName) => {
       const channel = directory.resolve(channelName)

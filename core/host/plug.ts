@@ -3,7 +3,6 @@ import type * as Scope from "effect/Scope"
 import type { Event, MessageEvent } from "../message/event.ts"
 import type { FileAttachment, LocationAttachment } from "../message/message.ts"
 import type { User } from "../message/user.ts"
-import type { Media } from "../store/media.ts"
 import type { RichText } from "../text/rich-text.ts"
 import type { ComponentContext } from "./component.ts"
 import type { PlugError } from "./errors.ts"
@@ -128,7 +127,8 @@ export interface PlugContext extends ComponentContext {
   readonly moved: (from: string, to: string) => Effect.Effect<void>
   /** A room's `settings` may have changed. */
   readonly settingsChanged: (source: string) => void
-  readonly media: Media
+  /** Stops the whole host, as when a terminal's input has ended. */
+  readonly quit: () => void
 }
 
 /** One account on one network. */

@@ -41,7 +41,7 @@ export const makePresenter = (
     (error: unknown): undefined => {
       const line = `${what}: ${describeError(error)}`
       if (!complaints.get(line)) log.warn(line)
-      return void complaints.set(line, true)
+      complaints.set(line, true)
     }
   const hasRules = Boolean(options.ignore?.length || options.replace?.length)
   const rules = lazy(() => compileRules(options).catch(complain("the ignore and replace rules are not in force")))

@@ -1,0 +1,83 @@
+import * as Effect from "effect/Effect"
+import { sizeInWords } from "../../core/delivery/fit.ts"
+import { PlugError } from "../../core/host/errors.ts"
+import { inWords, within } from "../../core/host/waiting.ts"
+import type { FileAttachment } from "../../core/message/message.ts"
+import type { Media } from "../../core/store/media.ts"
+import { chunksOf } from "./request.ts"
+import type { WebServices } from "./services.ts"
+
+const DOWNLOAD_WITHIN = 120_000
+const MOST_REDIRECTS = 4
+const TRIES = 3
+
+export interface Download {
+  /** It is never shown or stored, so it may hold a token. */
+  readonly url: string
+  /** Sent only to the origin of `url`. */
+  readonly headers?: Readonly<Record<string, string>>
+  /** Whether an address is the service's own. Nothing else is fetched, after a redirect either. */
+  readonly allows: (url: URL) => boolean
+  /** Why a successful response is not the file, as with a login page. */
+  readonly faultOf?: (response: Response) => string | undefined
+}
+
+/** For `allows`: the same origin as one of `origins`, or HTTPS on one of `domains` or below it. */
+export const onlyFrom =
+  (origins: ReadonlyArray<string>, domains: ReadonlyArray<string> = []) =>
+  (url: URL): boolean =>
+    origins.some((origin) => new URL(origin).origin === url.origin) ||
+    (url.protocol === "https:" &&
+      url.port === "" &&
+      domains.some((domain) => url.hostname === domain || url.hostname.endsWith(`.${domain}`)))
+
+const open = async (services: WebServices, source: Download, signal: AbortSignal): Promise<Response> => {
+  let [address, base] = [source.url, undefined as URL | undefined]
+  for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+    const url = URL.canParse(address, base?.href) ? new URL(address, base) : undefined
+    if (!url || !source.allows(url)) throw PlugError.refused("it is not on the network's own servers")
+    const headers = url.origin === new URL(source.url).origin ? source.headers : undefined
+    const response = await (services.fetch ?? fetch)(url, { headers, signal, redirect: "manual" })
+    const fault = response.ok ? source.faultOf?.(response) : `the network answered ${response.status}`
+    if (fault === undefined) return response
+    await response.body?.cancel()
+    const location = response.status >= 300 && response.status < 400 ? response.headers.get("location") : null
+    if (location === null) throw response.status >= 500 ? PlugError.retry(fault) : PlugError.refused(fault)
+    ;[address, base] = [location, url]
+  }
+  throw PlugError.refused("it redirects too often")
+}
+
+/** Copies a file into the host's media. It does not fail: what could not be copied comes back with a `problem`. */
+export const download = (
+  services: WebServices,
+  media: Media,
+  file: FileAttachment,
+  source: Download,
+): Effect.Effect<FileAttachment> => {
+  const without = (problem: string) => Effect.succeed({ ...file, problem })
+  if (media.largest === 0) return without("this bridge keeps no files")
+  if ((file.size ?? 0) > media.largest) return without(`it is over the limit of ${sizeInWords(media.largest)}`)
+  const once = Effect.scoped(
+    Effect.gen(function* () {
+      const signal = yield* Effect.abortSignal
+      const response = yield* Effect.tryPromise({
+        try: () => open(services, source, signal),
+        // The cause is left out, because it reaches a chat and may name the address.
+        catch: (error) => (error instanceof PlugError ? error : PlugError.retry("it could not be downloaded")),
+      })
+      const mime = file.mime ?? response.headers.get("content-type")?.split(";")[0]
+      return yield* media.save({ ...file, mime }, chunksOf(response, Infinity))
+    }),
+  )
+  const tried = (left: number): Effect.Effect<FileAttachment, PlugError> =>
+    Effect.catchIf(
+      once,
+      (error) => error.kind === "retry" && left > 1,
+      () => Effect.delay(tried(left - 1), 500),
+    )
+  return Effect.catch(
+    within(DOWNLOAD_WITHIN, tried(TRIES), () => PlugError.retry(`its download took over ${inWords(DOWNLOAD_WITHIN)}`)),
+    (error) => without(error.message),
+  )
+}
