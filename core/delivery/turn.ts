@@ -71,7 +71,7 @@ export class Turn {
       this.outlet.inFlight++
       return within(limit, attempt(call), () => PlugError.retry(`no answer in ${inWords(limit)}`)).pipe(
         Effect.match({ onSuccess: record, onFailure: (error) => record(toPlugError(error)) }),
-        Effect.ensuring(Effect.sync(() => void this.outlet.inFlight--)),
+        Effect.ensuring(Effect.sync(() => this.outlet.inFlight--)),
       )
     })
   }

@@ -40,6 +40,8 @@ export interface Bridge {
 
 /** Acts on events. Every member is optional, and a handler that throws is logged while the others go on. */
 export interface Hook {
+  /** Hooks run by ascending priority, and those with none last. A priority in the config wins over this one. */
+  readonly priority?: number
   /** The channels that it uses, by name or as `plug/source`. Plugs join them. */
   readonly channels?: ReadonlyArray<string>
   /** Makes this a resource hook: it starts before the plugs, and others find the value by its kind. */

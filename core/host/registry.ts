@@ -90,7 +90,7 @@ export const makeRegistry = (engine: Engine, host: () => Host): Registry => {
       if (rival) return yield* refuse(`"${name}" and "${rival.name}" are both ${kind} hooks, and there can be only one`)
       const slot = new HookSlot(name, hook, runtime, () => directory.invalidate())
       slot.owner = owner
-      slot.priority = priority
+      slot.priority = priority ?? hook.priority
       if (!enabled) slot.state = "disabled"
       hooks.set(name, slot)
       if (isOpen()) yield* startHook(engine, slot)

@@ -12,6 +12,7 @@ interface Timer {
 /** Time and scheduling for one run of a host. Nothing happens except in `step` and `fireNext`. */
 export class TestClock {
   now: number
+  halted = false
   readonly services: Context.Context<never>
   readonly #tasks = new Set<() => void>()
   readonly #timers = new Set<Timer>()
@@ -41,8 +42,14 @@ export class TestClock {
     this.services = Context.add(Context.make(Clock.Clock, clock), Scheduler.Scheduler, scheduler)
   }
 
+  /** From now on no task runs and no timer fires. */
+  halt(): void {
+    this.halted = true
+  }
+
   /** Runs the first task that is ready, and says whether there was one. */
   step(): boolean {
+    if (this.halted) return false
     for (const task of this.#tasks) {
       this.#tasks.delete(task)
       task()
@@ -55,7 +62,7 @@ export class TestClock {
   fireNext(limit: number): boolean {
     let first: Timer | undefined
     for (const timer of this.#timers) if (timer.at <= limit && timer.at < (first?.at ?? Infinity)) first = timer
-    if (!first) return false
+    if (!first || this.halted) return false
     this.#timers.delete(first)
     this.now = Math.max(this.now, first.at)
     first.fire()
