@@ -40,3 +40,19 @@ export const optional = <S extends Schema.Top>(
   fallback?: S["Type"],
 ): Schema.optionalKey<S> =>
   Schema.optionalKey(schema).annotateKey({ description, ...(fallback !== undefined && { default: fallback }) })
+
+/** A whole number from 1. */
+export const Count: Schema.Int = Schema.Int.check(Schema.isGreaterThanOrEqualTo(1))
+
+/** Narrows a schema. `rule` ends a sentence that begins with the key, as in "must be one word". */
+export const such = <S extends Schema.Top>(
+  schema: S,
+  test: (value: S["Type"]) => boolean,
+  rule: string,
+): S["Rebuild"] => schema.check(Schema.makeFilter((value: S["Type"]) => test(value) || rule))
+
+export const WebAddress: Schema.String = such(
+  Schema.String,
+  (address) => /^https?:\/\/[^\s/?#]+\S*$/.test(address),
+  "must start with http:// or https://",
+)

@@ -68,6 +68,11 @@ export class Engine {
     })
   }
 
+  /** Whether events are waiting for a hook or for the store. */
+  get busy(): boolean {
+    return this.writer.busy || this.dispatcher.busy || [...this.plugs.values()].some((slot) => slot.intake.busy)
+  }
+
   /** The running hooks that have a member, in order. */
   running(member: keyof Hook): Array<HookSlot> {
     return inOrder(this.hooks.values()).filter((slot) => slot.state === "running" && slot.hook[member] !== undefined)

@@ -66,9 +66,6 @@ const pruneForever = ({ runtime }: Engine): Effect.Effect<never> =>
     Effect.forever,
   )
 
-export const isBusy = ({ plugs, writer, dispatcher }: Engine): boolean =>
-  writer.busy || dispatcher.busy || [...plugs.values()].some((slot) => slot.intake.busy)
-
 /** Opening and closing a host. Resource hooks start first, then plugs, then other hooks; stopping is the reverse. */
 export const makeLifecycle = (engine: Engine, options: HostOptions): Pick<Host, "open" | "close"> => {
   const { runtime, writer, lanes, dispatcher, plugs, hooks } = engine
@@ -112,7 +109,7 @@ export const makeLifecycle = (engine: Engine, options: HostOptions): Pick<Host, 
   const close = Effect.gen(function* () {
     if (!opened) return
     const { scope, fibers } = opened
-    yield* until(() => !isBusy(engine), DRAIN_GRACE)
+    yield* until(() => !engine.busy, DRAIN_GRACE)
     engine.accepting = engine.ready = engine.plugsStarted = false
     yield* each(plugs.values(), (slot) => slot.intake.close)
     yield* dispatcher.stop

@@ -6,8 +6,10 @@ import type { Engine } from "./engine.ts"
 import { migrate } from "./migration.ts"
 import type { PlugSlot } from "./plug-slot.ts"
 import type { PlugContext } from "./plug.ts"
+import { until } from "./waiting.ts"
 
 const NO_CHANGES: ReadonlyArray<Change> = []
+const QUIT_WITHIN = 10_000
 const MOST_CHANNEL_PROBLEMS = 10_000
 
 export const cursorSpace = (plug: string): string => `cursor:${plug}`
@@ -24,7 +26,10 @@ export const makePlugContext = (engine: Engine, slot: PlugSlot): PlugContext => 
 
   return {
     ...engine.contextFor("plug", name),
-    quit: () => void engine.quitting.openUnsafe(),
+    quit: () => {
+      const done = until(() => !engine.busy && lanes.all.size === 0, QUIT_WITHIN)
+      runtime.fork(Effect.andThen(done, engine.quitting.open))
+    },
     channels: known,
     sourceOf: (channelName) => {
       const channel = directory.resolve(channelName)

@@ -127,7 +127,7 @@ export interface PlugContext extends ComponentContext {
   readonly moved: (from: string, to: string) => Effect.Effect<void>
   /** A room's `settings` may have changed. */
   readonly settingsChanged: (source: string) => void
-  /** Stops the whole host, as when a terminal's input has ended. */
+  /** Stops the whole host, as when a terminal's input has ended. Work under way gets ten seconds to finish. */
   readonly quit: () => void
 }
 

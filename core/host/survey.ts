@@ -1,7 +1,6 @@
 import { parseChannelKey } from "../message/channel.ts"
 import type { Engine } from "./engine.ts"
 import { inOrder } from "./hook-slot.ts"
-import { isBusy } from "./lifecycle.ts"
 import type { ChannelStatus, HostStatus } from "./status.ts"
 
 const channelStatus = ({ directory, lanes, plugs }: Engine, key: string): ChannelStatus => {
@@ -27,7 +26,7 @@ const channelStatus = ({ directory, lanes, plugs }: Engine, key: string): Channe
 export const statusOf = (engine: Engine): HostStatus => ({
   since: engine.since,
   problem: engine.writer.problem,
-  busy: isBusy(engine),
+  busy: engine.busy,
   plugs: Array.from(engine.plugs.values(), ({ name, state, problem, owner, plug, networkId, received, outlet }) => ({
     name,
     state,

@@ -2,7 +2,7 @@ import fc from "fast-check"
 import { normalize, type Mark } from "../../core/text/rich-text.ts"
 
 const AWKWARD = [
-  ..."ab  \n*_~`|<>&\\/,=@#:[]()!-.{}\"'",
+  ...Array.from("ab  \n*_~`|<>&\\/,=@#:[]()!-.{}\"'"),
   "ж",
   "é",
   "e\u0301",

@@ -1,0 +1,106 @@
+import * as Effect from "effect/Effect"
+import { PlugError } from "../../../core/host/errors.ts"
+import type { Abilities } from "../../../core/host/plug.ts"
+import type { User } from "../../../core/message/user.ts"
+import { toPlain } from "../../../core/text/rich-text.ts"
+import { oneLine, shorten } from "../../../core/text/split.ts"
+import { addressOf } from "./address.ts"
+import type { IrcOptions } from "./config.ts"
+import type { View } from "./events.ts"
+import { parseText } from "./format.ts"
+import type { Inbound } from "./inbound.ts"
+import { isFailure, type Line, line, parseSource, wordsOf } from "./line.ts"
+import type { Link } from "./link.ts"
+import { isChannel, isTarget, lowerAscii } from "./names.ts"
+import { type Member, type Roster, toUser } from "./roster.ts"
+
+/** In UTF-16 units, each of which can be three bytes. */
+const LONGEST_TOPIC = 390
+/** Replies that say that the thing asked for is so already: not in the channel, in it, or no such nick. */
+const HARMLESS = /^(?:441|443|401)$/
+
+interface Surroundings extends Inbound {
+  readonly options: IrcOptions
+  readonly roster: Roster
+  readonly view: View
+}
+
+const nickFor = (user: User): string => (user.id.includes("!") ? parseSource(user.id).nick : (user.username ?? user.id))
+
+/** What hooks and operators can ask of a link. */
+export const abilitiesOn = (link: Link, around: Surroundings): Partial<Abilities> => {
+  const { options, roster, view, history, toEvents, correspondents } = around
+  const { plug } = view
+
+  const command = (one: Line): Effect.Effect<ReadonlyArray<Line>, PlugError> =>
+    Effect.flatMap(link.request(one), (replies) => {
+      const failure = replies.find(
+        (reply) => isFailure(reply) && !HARMLESS.test(reply.command) && !/^4(04|33|7\d)$/.test(reply.command),
+      )
+      return failure ? PlugError.blocked(`the server says: ${wordsOf(failure)}`) : Effect.succeed(replies)
+    })
+
+  const forEach = (users: ReadonlyArray<User>, make: (nick: string) => Line): Effect.Effect<void, PlugError> =>
+    Effect.forEach(users.map(nickFor).filter(isTarget), (nick) => command(make(nick)), { discard: true })
+
+  const byNick = Effect.fnUntraced(function* (nick: string) {
+    const known = roster.find(nick)
+    if (known?.userHost !== undefined) return toUser(plug, known)
+    const replies = isTarget(nick) && !isChannel(nick) && !link.isTwitch ? yield* link.request(line("WHOIS", nick)) : []
+    const [, found, user, host] = replies.find((reply) => reply.command === "311")?.params ?? []
+    const account = replies.find((reply) => reply.command === "330")?.params[2]
+    return found === undefined ? undefined : toUser(plug, { nick: found, userHost: `${user}@${host}`, account })
+  })
+
+  const membersOf = Effect.fnUntraced(function* (source: string, test: (member: Member) => boolean) {
+    const room = roster.room(source)
+    // Twitch lists only some of a channel's viewers.
+    if (!room || link.isTwitch) return undefined
+    if (!room.detailed)
+      yield* link.request(link.features.has("WHOX") ? line("WHO", source, "%cuhna") : line("WHO", source))
+    room.detailed = true
+    return [...room.members.values()].filter(test).map((member) => toUser(plug, member))
+  })
+
+  return {
+    user: (id) =>
+      Effect.map(byNick(parseSource(id).nick), (user) => (user?.id === id || !id.includes("!") ? user : undefined)),
+    userByName: byNick,
+    isOwn: (user) => user.plug === plug && view.isOwn({ command: "", params: [], source: user.id }),
+    privateChannel: (user) => (link.isTwitch ? undefined : lowerAscii(nickFor(user))),
+    publicChannels: () => Array.from(roster.rooms.values(), ({ name }) => view.sourceOf(name)),
+    privateChannels: () => [...correspondents],
+    title: (source) => toPlain(parseText(roster.room(source)?.topic ?? "")) || undefined,
+    link: (source) => {
+      const { host, port, secure } = addressOf(options.server)
+      const known = isChannel(source) && options.server.url === undefined
+      return known ? `irc${secure ? "s" : ""}://${host}:${port}/${encodeURIComponent(source)}` : undefined
+    },
+    rename: (source, title) => {
+      const longest = /^[ -~]*$/.test(title) ? LONGEST_TOPIC : LONGEST_TOPIC / 3
+      return Effect.asVoid(command(line("TOPIC", source, shorten(oneLine(title), longest))))
+    },
+    members: (source) => membersOf(source, () => true),
+    admins: (source) => membersOf(source, (member) => roster.isAdmin(member)),
+    invite: (source, users) => forEach(users, (nick) => line("INVITE", nick, source)),
+    remove: (source, users) => forEach(users, (nick) => line("KICK", source, nick)),
+    settings: (source) =>
+      Effect.flatMap(command(line("MODE", source)), (replies) => {
+        const modes = replies.find((reply) => reply.command === "324")?.params[2]
+        return modes === undefined
+          ? PlugError.retry("the server gave no modes")
+          : Effect.succeed({ linkjoin: !modes.includes("i") })
+      }),
+    changeSettings: (source, { linkjoin }) =>
+      linkjoin === undefined ? undefined : Effect.asVoid(command(line("MODE", source, linkjoin ? "-i" : "+i"))),
+    ...(link.caps.has("draft/chathistory") && {
+      history: (source, before) =>
+        Effect.map(
+          before === undefined
+            ? history.page("LATEST", source, "*")
+            : history.page("BEFORE", source, `msgid=${before}`),
+          (lines) => lines.flatMap(toEvents).filter((event) => event.type === "message"),
+        ),
+    }),
+  }
+}

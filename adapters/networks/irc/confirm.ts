@@ -1,0 +1,164 @@
+import * as Effect from "effect/Effect"
+import { PlugError } from "../../../core/host/errors.ts"
+import { isFailure, type Line, nickOf, wordsOf } from "./line.ts"
+import type { Link } from "./link.ts"
+
+/** How long to wait for echoes before asking by PING whether any more will come. */
+const ECHO_WITHIN = 3000
+
+/** One message on the wire: a line, or the lines of a batch. */
+export type Unit = ReadonlyArray<Line>
+
+/** The server's echo of a unit, `true` where it gives none, or why the unit did not go through. */
+export type Verdict = Line | true | PlugError
+
+/** Replies that fail a message, and name its target. */
+const ABOUT_TARGET = /^(?:40[1-478]|41[345]|44[02]|47[7-9]|48[69]|49[0-4]|531|707|716|742|9[3-9]\d)$/
+/** Replies that fail a message, and name nothing. */
+const ABOUT_TEXT = /^(?:41[127])$/
+const SENDING = /^(?:PRIVMSG|TAGMSG|RELAYMSG|BATCH|REDACT)$/
+const ABOUT_CONTENT = /colou?r|format|CTCP|word|filter|repeat|similar|duplicate|caps|upper ?case|too long|no text/i
+
+/** A refusal, with the server's reply. */
+export class Rejection extends PlugError {
+  reply: Line | undefined
+}
+
+const rejectionOf = (reply: Line): Rejection => {
+  const { command, params } = reply
+  const words = wordsOf(reply)
+  const why = `${command === "FAIL" ? params[1] : ""} ${reply.tags?.["msg-id"] ?? ""} ${words}`
+  const slow = command === "707" || command === "440" || /ratelimit|slowmode|too (?:fast|quickly)/i.test(why)
+  // Nobody has that nick now, and whoever takes it next may be someone else.
+  const never = /^(?:401|408|41[127]|486|531|716|FAIL)$/.test(command) || ABOUT_CONTENT.test(why)
+  const kind = slow ? "retry" : never ? "refused" : "blocked"
+  return Object.assign(new Rejection({ kind, message: `the server says: ${words}`, after: slow ? 5000 : undefined }), {
+    reply,
+  })
+}
+
+interface Flight {
+  readonly units: ReadonlyArray<Unit>
+  /** Echoes and rejections, in the order that they came. */
+  readonly answers: Array<Line | Rejection>
+  /** We were put out of the channel meanwhile. */
+  kicked: boolean
+  readonly land: (verdicts: ReadonlyArray<Verdict>) => void
+  readonly waiting: Array<() => void>
+}
+
+const textOf = (unit: Unit): string => wordsOf(unit.at(-1)!).trim()
+
+/** When answers are missing, the server has dropped something in silence. The echoes' texts then say what. */
+const byText = ({ units, answers }: Flight): Array<Verdict> => {
+  let next = 0
+  return units.map((unit, index) => {
+    const answer = answers[next]
+    const mustBe = units.length - index <= answers.length - next
+    const fits = answer && (mustBe || answer instanceof PlugError || wordsOf(answer).trim() === textOf(unit))
+    return fits ? answers[next++]! : PlugError.refused("the server dropped it without saying why")
+  })
+}
+
+/** Without echoes, an error does not say which line it is for. After a kick it is the last ones; otherwise, maybe any. */
+const byErrors = ({ units, answers, kicked }: Flight): Array<Verdict> => {
+  const [error] = answers as ReadonlyArray<Rejection>
+  if (!error) return units.map(() => true)
+  if (kicked || answers.length >= units.length) {
+    return units.map((_, index) => (index < units.length - answers.length ? true : error))
+  }
+  return units.map(() => new Rejection({ kind: "retry", message: error.message }))
+}
+
+/** Sends messages on a link, and learns what became of each: from its echo, or else from a PING behind it. */
+export class Confirmer {
+  /** By folded target. A target has one flight at a time, so that every answer belongs to a known line. */
+  readonly #flights = new Map<string, Flight>()
+  readonly #link: Link
+
+  constructor(link: Link) {
+    this.#link = link
+    link.listen(
+      (next) => this.#hear(next),
+      (error) => {
+        for (const [key, { units, answers }] of this.#flights) {
+          this.#land(
+            key,
+            units.map((_, index) => (this.#echoes && answers[index]) || error),
+          )
+        }
+      },
+    )
+  }
+
+  get #echoes(): boolean {
+    return this.#link.caps.has("echo-message") || this.#link.isTwitch
+  }
+
+  send(target: string, units: ReadonlyArray<Unit>): Effect.Effect<ReadonlyArray<Verdict>> {
+    const link = this.#link
+    const key = link.fold(target)
+    return Effect.callback((resume) => {
+      let timer: ReturnType<typeof setTimeout> | undefined
+      const land = (verdicts: ReadonlyArray<Verdict>): void => {
+        clearTimeout(timer)
+        resume(Effect.succeed(verdicts))
+      }
+      const flight: Flight = { units, answers: [], kicked: false, land, waiting: [] }
+      const conclude = (): void => {
+        if (this.#flights.get(key) === flight) this.#land(key, this.#echoes ? byText(flight) : byErrors(flight))
+      }
+      const start = (): void => {
+        const ahead = this.#flights.get(key)
+        if (ahead) return void ahead.waiting.push(start)
+        if (link.failure) return land(units.map(() => link.failure!))
+        this.#flights.set(key, flight)
+        if (!this.#echoes) return link.writeThenPing(units.flat(), conclude)
+        link.write(...units.flat())
+        timer = setTimeout(() => link.writeThenPing([], conclude), ECHO_WITHIN)
+      }
+      start()
+    })
+  }
+
+  #land(key: string, verdicts: ReadonlyArray<Verdict>): void {
+    const { land, waiting } = this.#flights.get(key)!
+    this.#flights.delete(key)
+    for (const start of waiting) start()
+    land(verdicts)
+  }
+
+  /** The target that a line answers for, and the answer. */
+  #answerIn(next: Line): readonly [target: string | undefined, answer: Line | Rejection] | undefined {
+    const { command, params, tags } = next
+    const link = this.#link
+    if (SENDING.test(command)) {
+      const own = link.isMe(nickOf(next)) || link.isMe(tags?.["draft/relaymsg"] ?? "")
+      if (!own || !this.#echoes || tags?.batch !== undefined) return undefined
+      if (command !== "BATCH") return [params[0], next]
+      return params[1] === "draft/multiline" ? [params[2], next] : undefined
+    }
+    if (link.isTwitch && command === "USERSTATE") return tags?.id ? [params[0], next] : undefined
+    if (link.isTwitch && command === "NOTICE")
+      return tags?.["msg-id"]?.startsWith("msg_") ? [params[0], rejectionOf(next)] : undefined
+    if (!isFailure(next)) return undefined
+    if (ABOUT_TARGET.test(command)) return [params[1], rejectionOf(next)]
+    if (!ABOUT_TEXT.test(command) && !(command === "FAIL" && SENDING.test(params[0] ?? ""))) return undefined
+    // The server works in order, so a failure that names no target is for the oldest line under way.
+    const named = params.find((param) => this.#flights.has(link.fold(param)))
+    return [named ?? this.#flights.keys().next().value, rejectionOf(next)]
+  }
+
+  #hear(next: Line): void {
+    if (this.#flights.size === 0) return
+    if (next.command === "KICK" && this.#link.isMe(next.params[1] ?? "")) {
+      Object.assign(this.#flights.get(this.#link.fold(next.params[0]!)) ?? {}, { kicked: true })
+    }
+    const [target = "", answer] = this.#answerIn(next) ?? []
+    const key = this.#link.fold(target)
+    const flight = this.#flights.get(key)
+    if (!flight || !answer) return
+    flight.answers.push(answer)
+    if (this.#echoes && flight.answers.length === flight.units.length) this.#land(key, flight.answers)
+  }
+}

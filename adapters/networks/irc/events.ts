@@ -1,0 +1,129 @@
+import type { Event } from "../../../core/message/event.ts"
+import type { User } from "../../../core/message/user.ts"
+import { join, replace, type Replacement, type RichText, toPlain } from "../../../core/text/rich-text.ts"
+import { parseText } from "./format.ts"
+import { type Line, nickOf } from "./line.ts"
+import { isChannel } from "./names.ts"
+import { type Roster, toUser } from "./roster.ts"
+
+/** What turning a line into events needs to know. */
+export interface View {
+  readonly plug: string
+  /** As it was before the line. */
+  readonly roster: Pick<Roster, "member" | "roomsOf">
+  readonly isMe: (nick: string) => boolean
+  /** Whether the bot made the line, under any of its names. */
+  readonly isOwn: (line: Line) => boolean
+  readonly sourceOf: (name: string) => string
+  /** For a server that gives no ids. */
+  readonly newId: () => string
+  readonly now: () => number
+}
+
+const MOST_MENTIONS = 20
+
+/** A member's nick is a mention after an `@`, or where it opens a line as in `ada: hello`. */
+const withMentions = (text: RichText, channel: string, { plug, roster }: View): RichText => {
+  const plain = toPlain(text)
+  if (!plain.includes("@") && !/^\S+[:,] /.test(plain)) return text
+  const mentions: Array<Replacement> = []
+  for (const found of plain.matchAll(/^([\w[\]\\`^{|}-]+)(?=[:,] )|(?<!\S)@([\w[\]\\`^{|}-]+)/g)) {
+    const member = roster.member(channel, found[1] ?? found[2]!)
+    if (!member || mentions.length >= MOST_MENTIONS) continue
+    const mention = { plug, id: toUser(plug, member).id, name: member.nick }
+    const end = found.index + found[0].length
+    mentions.push({ start: found.index, end, with: (old) => old.map((segment) => ({ ...segment, mention })) })
+  }
+  return mentions.length === 0 ? text : replace(text, mentions)
+}
+
+const authorOf = (next: Line, { plug, roster }: View): User => {
+  const { tags, source = "", params } = next
+  const nick = nickOf(next)
+  if (tags?.["user-id"]) return { id: tags["user-id"], plug, username: nick, realName: tags["display-name"] || nick }
+  const joinedAs = next.command === "JOIN" && params[1] !== "*" ? params[1] : undefined
+  const account = tags?.account ?? joinedAs ?? roster.member(params[0] ?? "", nick)?.account
+  return account
+    ? { id: source, plug, username: nick, aliases: [`account:${account}`] }
+    : { id: source, plug, username: nick }
+}
+
+export const timeOf = ({ tags }: Line): number | undefined => {
+  const at = tags?.time ? Date.parse(tags.time) : Number(tags?.["tmi-sent-ts"])
+  return at > 0 && at < 1e14 ? at : undefined
+}
+
+export const idOf = ({ tags }: Line): string | undefined => tags?.msgid || tags?.id || undefined
+
+const parentOf = ({ tags }: Line): string | undefined =>
+  tags?.["+reply"] || tags?.["+draft/reply"] || tags?.["reply-parent-msg-id"] || undefined
+
+/** The events in a line from the server. A text may hold line feeds, if it was put together from a batch. */
+export const eventsOf = (next: Line, view: View): ReadonlyArray<Event> => {
+  const { command, params, tags, source = "" } = next
+  const [target = "", second = ""] = params
+  const { plug } = view
+  const byPerson = source.includes("!")
+  // A target such as `@#room` is for operators only, and a notice in private is from a service.
+  const isPrivate = byPerson && view.isMe(target) && command !== "NOTICE"
+  if (command !== "QUIT" && !isChannel(target) && !isPrivate) return []
+  if (/^.[#&]/.test(target) && target[0] === "+") return []
+  if (view.isOwn(next) || (!byPerson && command !== "CLEARMSG" && command !== "TOPIC" && command !== "KICK")) return []
+  const channel = { plug, source: view.sourceOf(isPrivate ? nickOf(next) : target) }
+  const base = { channel, id: idOf(next) ?? view.newId(), at: timeOf(next) ?? view.now() }
+  const user = authorOf(next, view)
+  const parent = parentOf(next)
+
+  const emoji = tags?.["+draft/react"] || tags?.["+draft/unreact"]
+  if (emoji && parent && command === "TAGMSG") {
+    return [{ ...base, type: "reaction", id: parent, user, emoji: emoji.slice(0, 64), removed: !tags["+draft/react"] }]
+  }
+  switch (command) {
+    case "PRIVMSG":
+    case "NOTICE": {
+      const action = second.startsWith("\x01ACTION ")
+      if (!action && second.startsWith("\x01")) return []
+      const body = action ? second.slice("\x01ACTION ".length) : second
+      const text = body.includes("\n") ? join(body.split("\n").map(parseText), "\n") : parseText(body)
+      const quoted = tags?.["reply-parent-msg-body"]
+      const message = {
+        text: withMentions(text, target, view),
+        user,
+        action: action || undefined,
+        replyTo: parent === undefined ? undefined : { id: parent, text: quoted ? [{ text: quoted }] : undefined },
+        automated: command === "NOTICE" || tags?.bot !== undefined || undefined,
+      }
+      return text.length === 0 ? [] : [{ ...base, type: "message", message }]
+    }
+    case "TAGMSG":
+      return tags?.["+typing"] === "active" ? [{ ...base, type: "typing", user }] : []
+    case "REDACT":
+      return [{ ...base, type: "delete", id: second, user }]
+    case "CLEARMSG":
+      return tags?.["target-msg-id"] ? [{ ...base, type: "delete", id: tags["target-msg-id"] }] : []
+    case "JOIN":
+      return [{ ...base, type: "join", user }]
+    case "PART":
+      return [{ ...base, type: "leave", user, reason: toPlain(parseText(second)) || undefined }]
+    case "KICK": {
+      const gone = view.roster.member(target, second) ?? { nick: second, userHost: undefined, account: undefined }
+      if (view.isOwn({ command, params, source: second })) return []
+      return [
+        { ...base, type: "leave", user: toUser(plug, gone), by: user, reason: toPlain(parseText(params[2] ?? "")) },
+      ]
+    }
+    case "QUIT":
+      return view.roster
+        .roomsOf(nickOf(next))
+        .map(({ name }) => ({
+          ...base,
+          type: "leave",
+          channel: { plug, source: view.sourceOf(name) },
+          user,
+          reason: toPlain(parseText(target)) || undefined,
+        }))
+    case "TOPIC":
+      return [{ ...base, type: "rename", user: byPerson ? user : undefined, title: toPlain(parseText(second)) }]
+  }
+  return []
+}

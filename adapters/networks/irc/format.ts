@@ -1,0 +1,70 @@
+import { type Mark, normalize, type RichText, type Segment } from "../../../core/text/rich-text.ts"
+
+// Rich text to and from IRC's formatting codes.
+
+const TOGGLES = { bold: "\x02", italic: "\x1d", underline: "\x1f", strike: "\x1e", code: "\x11" } as const
+type Toggle = keyof typeof TOGGLES
+const NAMES = Object.keys(TOGGLES) as ReadonlyArray<Toggle>
+
+export const MARKS: ReadonlyArray<Mark> = [...NAMES, "mention"]
+
+const CODE = /\x03(?:(\d\d?)(?:,(\d\d?))?)?|\x04(?:[\da-f]{6}(?:,[\da-f]{6})?)?|[\0-\x08\x0a-\x1f]/gi
+const CONTROL = /[\0-\x08\x0a-\x1f]/
+const CONTROLS = new RegExp(CONTROL, "g")
+
+/** Colours are dropped, but for text in its background's colour, which is how IRC hides a spoiler. */
+export const parseText = (text: string): RichText => {
+  if (!CONTROL.test(text)) return text === "" ? [] : [{ text }]
+  const segments: Array<Segment> = []
+  let style: Partial<Record<Toggle | "spoiler", boolean>> = {}
+  let at = 0
+  for (const { 0: code, 1: front, 2: back, index } of text.matchAll(CODE)) {
+    segments.push({ ...style, text: text.slice(at, index) })
+    at = index + code.length
+    const toggled = NAMES.find((name) => TOGGLES[name] === code)
+    if (toggled) style[toggled] = !style[toggled]
+    else if (code === "\x0f") style = {}
+    else if (code[0] === "\x03") style.spoiler = back !== undefined && Number(front) === Number(back) && back !== "99"
+  }
+  return normalize([...segments, { ...style, text: text.slice(at) }])
+}
+
+/** Those that can be read on both light and dark backgrounds. */
+const COLOURS = ["03", "04", "06", "07", "10", "12", "13"]
+
+const colourOf = (name: string): string => {
+  let sum = 0
+  for (let index = 0; index < name.length; index++) sum = (sum * 31 + name.charCodeAt(index)) >>> 0
+  return COLOURS[sum % COLOURS.length]!
+}
+
+/** An author's name before a text is marked as a mention of nobody, so that the printer can tell it. */
+export const isLabel = (segment: Segment): boolean => segment.mention?.id === ""
+
+/** Parts each word after its first letter, so that no client takes it for its user's nick. */
+const quieted = (name: string): string => name.replace(/([\p{L}\p{N}]\p{M}*)([\p{L}\p{N}\p{M}]+)/gu, "$1\u200b$2")
+
+export const labelFor =
+  (plug: string, quiet: boolean) =>
+  (name: string, action: boolean): RichText => [
+    { text: action ? "* " : "<" },
+    { text: quiet ? quieted(name) : name, mention: { plug, id: "", name } },
+    { text: action ? " " : "> " },
+  ]
+
+/** One line. A control character in the text is dropped, so that it can be neither a code nor a CTCP request. */
+export const printText = (text: RichText, colours = false): string => {
+  let printed = ""
+  let before: Segment | undefined
+  for (const segment of text) {
+    for (const name of NAMES) if (Boolean(segment[name]) !== Boolean(before?.[name])) printed += TOGGLES[name]
+    const words = segment.text.replace(CONTROLS, "")
+    // The empty bold keeps a comma in the name from being read as part of the colour.
+    const coloured =
+      colours && isLabel(segment) && `\x03${colourOf(segment.mention!.name)}${words[0] === "," ? "\x02\x02" : ""}`
+    printed += coloured ? `${coloured}${words}\x03` : words
+    before = segment
+  }
+  for (const name of NAMES) if (before?.[name]) printed += TOGGLES[name]
+  return printed
+}

@@ -1,0 +1,191 @@
+import * as Deferred from "effect/Deferred"
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import * as Semaphore from "effect/Semaphore"
+import { PlugError } from "../../../core/host/errors.ts"
+import type { Log } from "../../../core/host/log.ts"
+import { describeError } from "../../../core/host/outcome.ts"
+import { inWords } from "../../../core/host/waiting.ts"
+import type { WebServices } from "../../http/services.ts"
+import type { IrcOptions } from "./config.ts"
+import { LONGEST_LINE } from "./framing.ts"
+import { isFailure, type Line, line, nickOf, parseLine, parseSource, printLine, wordsOf } from "./line.ts"
+import { foldFor } from "./names.ts"
+import { openTransport, type Transport } from "./transport.ts"
+
+const MOST_REPLIES = 100_000
+const MOST_FEATURES = 1000
+
+/** One connection to a server, and what the server has said of itself and of us. */
+export class Link {
+  nick: string
+  /** `user@host` as others see it, once that is known. */
+  userHost: string | undefined
+  /** The capabilities in force, with their values. */
+  readonly caps: Map<string, string> = new Map()
+  /** From 005. */
+  readonly features: Map<string, string> = new Map()
+  fold: (name: string) => string = foldFor()
+  /** Why the link is over. */
+  failure: PlugError | undefined
+  readonly log: Log
+  #transport: Transport | undefined
+  #reading = true
+  #heard = true
+  #lastToken = 0
+  readonly #over = Deferred.makeUnsafe<never, PlugError>()
+  readonly #listeners = new Set<(line: Line) => void>()
+  readonly #enders = new Set<(error: PlugError) => void>()
+  readonly #pongs = new Map<string, () => void>()
+  readonly #complaints = new Set<string>()
+  readonly #oneRequest = Semaphore.makeUnsafe(1)
+
+  private constructor(nick: string, log: Log) {
+    this.nick = nick
+    this.log = log
+  }
+
+  static open(options: IrcOptions, services: WebServices, log: Log): Effect.Effect<Link, PlugError, Scope.Scope> {
+    return Effect.gen(function* () {
+      const link = new Link(options.user.nick, log)
+      link.#transport = yield* openTransport(options, services, {
+        line: (text) => link.#read(text),
+        overlong: () => link.complain(`the server sent a line of over ${LONGEST_LINE} bytes; such lines are skipped`),
+        closed: (reason) => link.end(PlugError.retry(reason)),
+      })
+      yield* Effect.addFinalizer(() => Effect.sync(() => link.end(PlugError.retry("the connection was closed"))))
+      yield* Effect.forkScoped(link.#keepAlive((options["keep-alive"] ?? 30) * 1000))
+      return link
+    })
+  }
+
+  /** Fails when the link is over. */
+  readonly ended: Effect.Effect<never, PlugError> = Deferred.await(this.#over)
+
+  get isTwitch(): boolean {
+    return this.caps.has("twitch.tv/tags")
+  }
+
+  isMe(nick: string): boolean {
+    return nick === this.nick || (nick.length === this.nick.length && this.fold(nick) === this.fold(this.nick))
+  }
+
+  write(...lines: ReadonlyArray<Line>): void {
+    if (!this.failure && lines.length > 0) this.#transport?.write(lines.map(printLine))
+  }
+
+  /** Writes lines, and calls `answered` once the server has worked through them. */
+  writeThenPing(lines: ReadonlyArray<Line>, answered: () => void): void {
+    const token = `p${++this.#lastToken}`
+    this.#pongs.set(token, answered)
+    this.write(...lines, line("PING", token))
+  }
+
+  setReading(reading: boolean): void {
+    this.#reading = reading
+    this.#transport?.setReading(reading)
+  }
+
+  /** Shows every line to `listener`, and the link's end to `ender`, until the result is called. */
+  listen(listener: (line: Line) => void, ender?: (error: PlugError) => void): () => void {
+    this.#listeners.add(listener)
+    if (ender) this.#enders.add(ender)
+    return () => {
+      this.#listeners.delete(listener)
+      if (ender) this.#enders.delete(ender)
+    }
+  }
+
+  /** Writes lines, and shows what comes to `look` until that gives a result. */
+  until<A>(lines: ReadonlyArray<Line>, look: (line: Line) => A | PlugError | undefined): Effect.Effect<A, PlugError> {
+    return Effect.callback((resume) => {
+      if (this.failure) return resume(Effect.fail(this.failure))
+      const finish = (result: A | PlugError | undefined): void => {
+        if (result === undefined) return
+        stop()
+        resume(result instanceof PlugError ? Effect.fail(result) : Effect.succeed(result))
+      }
+      const stop = this.listen((next) => finish(look(next)), finish)
+      this.write(...lines)
+      return Effect.sync(stop)
+    })
+  }
+
+  /** Writes lines, and gives the numeric and failure replies that come before the server has worked through them. */
+  request(...lines: ReadonlyArray<Line>): Effect.Effect<ReadonlyArray<Line>, PlugError> {
+    const asking = Effect.suspend(() => {
+      const [token, replies] = [`p${++this.#lastToken}`, [] as Array<Line>]
+      return this.until<ReadonlyArray<Line>>([...lines, line("PING", token)], (next) => {
+        if ((/^\d/.test(next.command) || isFailure(next)) && replies.length < MOST_REPLIES) replies.push(next)
+        return next.command === "PONG" && next.params.includes(token) ? replies : undefined
+      })
+    })
+    return this.#oneRequest.withPermit(asking)
+  }
+
+  end(error: PlugError): void {
+    if (this.failure) return
+    this.failure = error
+    // The host hears first, so that it offers nothing more to this link.
+    Deferred.doneUnsafe(this.#over, Effect.fail(error))
+    for (const ender of Array.from(this.#enders)) ender(error)
+  }
+
+  /** Warns once for each link. */
+  complain(problem: string, detail = ""): void {
+    if (!this.#complaints.has(problem)) this.log.warn(problem + detail)
+    this.#complaints.add(problem)
+  }
+
+  #read(text: string): void {
+    if (this.failure || text === "") return
+    const parsed = parseLine(text)
+    if (!parsed) return this.complain("the server sent a malformed line; such lines are skipped")
+    const next = /[a-z]/.test(parsed.command) ? { ...parsed, command: parsed.command.toUpperCase() } : parsed
+    this.#heard = true
+    try {
+      this.#note(next)
+      for (const listener of this.#listeners) listener(next)
+    } catch (error) {
+      this.complain("a line from the server made no sense and was skipped", `: ${describeError(error)}`)
+    }
+    if (next.command === "NICK" && next.params[0] && this.isMe(nickOf(next))) this.nick = next.params[0]
+    if (next.command === "ERROR") this.end(PlugError.retry(`the server says: ${wordsOf(next)}`))
+    if (next.command === "RECONNECT") this.end(PlugError.retry("the server asked for a new connection"))
+  }
+
+  #note(next: Line): void {
+    const { command, params } = next
+    if (command === "PING") this.write(line("PONG", wordsOf(next)))
+    else if (command === "PONG") {
+      const token = params.find((param) => this.#pongs.has(param)) ?? ""
+      const answered = this.#pongs.get(token)
+      this.#pongs.delete(token)
+      answered?.()
+    } else if (command === "005") {
+      for (const feature of params.slice(1, -1)) {
+        const [name = "", value = ""] = feature.split("=")
+        if (this.features.size < MOST_FEATURES) this.features.set(name, value)
+      }
+      this.fold = foldFor(this.features.get("UTF8MAPPING") ?? this.features.get("CASEMAPPING"))
+    } else if (command === "396" && params[1]) {
+      this.userHost = params[1].includes("@") ? params[1] : this.userHost?.replace(/@.*/, () => `@${params[1]}`)
+    } else if ((command === "JOIN" || command === "CHGHOST") && this.isMe(nickOf(next))) {
+      const { user, host } = command === "JOIN" ? parseSource(next.source!) : { user: params[0], host: params[1] }
+      if (user && host) this.userHost = `${user}@${host}`
+    }
+  }
+
+  #keepAlive(interval: number): Effect.Effect<void> {
+    // It looks four times an interval, so a dead link is found little later than the setting says.
+    return Effect.gen({ self: this }, function* () {
+      for (let silent = 0; silent < 8;) {
+        yield* Effect.sleep(interval / 4)
+        silent = this.#heard || !this.#reading ? 0 : silent + 1
+        this.#heard = false
+        if (silent === 4) this.write(line("PING", "alive"))
+      }
+      this.end(PlugError.retry(`the server has been silent for ${inWords(2 * interval)}`))
+    })
+  }
+}

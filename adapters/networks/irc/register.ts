@@ -1,0 +1,165 @@
+import * as Effect from "effect/Effect"
+import * as Base64 from "effect/encoding/Base64"
+import type * as Scope from "effect/Scope"
+import { PlugError } from "../../../core/host/errors.ts"
+import { atMost, inWords, within } from "../../../core/host/waiting.ts"
+import type { IrcOptions } from "./config.ts"
+import { type Line, line, nickOf, parseLine, wordsOf } from "./line.ts"
+import type { Link } from "./link.ts"
+
+const REGISTER_WITHIN = 90_000
+const GREETING_WITHIN = 5000
+const IDENTIFY_WITHIN = 5000
+const QUIT_WITHIN = 1000
+const MOST_NICKS = 20
+const SASL_CHUNK = 400
+
+export const WANTED_CAPS: ReadonlyArray<string> = [
+  "message-tags", "echo-message", "server-time", "batch", "multi-prefix", "userhost-in-names", "chghost",
+  "account-tag", "account-notify", "extended-join",
+  "draft/chathistory", "draft/multiline", "draft/message-redaction", "draft/relaymsg",
+  "twitch.tv/tags", "twitch.tv/commands", "twitch.tv/membership",
+]
+
+const credentials = ({ sasl, user }: IrcOptions): Array<Line> => {
+  const plain = sasl?.mechanism === "external" ? "" : `\0${sasl?.username ?? user.nick}\0${sasl?.password}`
+  const encoded = Base64.encode(plain)
+  // A full chunk promises another, so the last one is short or a plus sign.
+  return Array.from({ length: Math.floor(encoded.length / SASL_CHUNK) + 1 }, (_, index) =>
+    line("AUTHENTICATE", encoded.slice(index * SASL_CHUNK, (index + 1) * SASL_CHUNK) || "+"),
+  )
+}
+
+/** `nick_`, `nick__`, and then numbers, which stay within the nick's own length in case that is the limit. */
+const variantOf = (nick: string, tries: number): string =>
+  tries <= 2 ? nick + "_".repeat(tries) : nick.slice(0, Math.max(1, Math.min(nick.length, 9) - 2)) + String(tries)
+
+/** Answers the server until it welcomes us. */
+const negotiation = (link: Link, options: IrcOptions, wanted: ReadonlyArray<string>) => {
+  const { sasl, server, user } = options
+  const offered = new Map<string, string>()
+  let [loggedIn, nicksTried] = [false, 0]
+  const noSasl = PlugError.blocked("the server does not offer SASL; take `sasl` out, or use `nickserv`")
+  const wrongPassword = PlugError.blocked(
+    server.password === undefined ? "the server needs `server.password`" : "the server refused `server.password`",
+  )
+
+  const onCap = ({ params }: Line): PlugError | undefined => {
+    const names = (params.at(-1) ?? "").split(" ").filter(Boolean)
+    if (params[1] === "LS") {
+      for (const name of offered.size < 1000 ? names : [])
+        offered.set(name.split("=")[0]!, name.replace(/^[^=]*=?/, ""))
+      if (params.length > 3) return undefined
+      if (sasl && !offered.has("sasl")) return noSasl
+      const asked = [...wanted, ...(sasl ? ["sasl"] : [])].filter((name) => offered.has(name))
+      link.write(asked.length > 0 ? line("CAP", "REQ", asked.join(" ")) : line("CAP", "END"))
+    } else if (params[1] === "ACK" || params[1] === "NAK") {
+      for (const name of params[1] === "ACK" ? names : []) link.caps.set(name, offered.get(name) ?? "")
+      if (sasl && !link.caps.has("sasl")) return noSasl
+      link.write(sasl ? line("AUTHENTICATE", (sasl.mechanism ?? "plain").toUpperCase()) : line("CAP", "END"))
+    }
+    return undefined
+  }
+
+  const tryNick = (tries: number): PlugError | undefined => {
+    if (tries > MOST_NICKS) return PlugError.retry(`the nick ${user.nick} and its variants are all taken`)
+    link.write(line("NICK", variantOf(user.nick, (nicksTried = tries))))
+    return undefined
+  }
+
+  return (next: Line): true | PlugError | undefined => {
+    const words = wordsOf(next)
+    switch (next.command) {
+      case "CAP":
+        return onCap(next)
+      case "AUTHENTICATE":
+        link.write(...(sasl ? credentials(options) : []))
+        return undefined
+      case "903":
+        loggedIn = true
+        link.write(line("CAP", "END"))
+        return undefined
+      case "902":
+      case "904":
+      case "905":
+        return PlugError.blocked(`SASL login failed (${words}); check the account and password under \`sasl\``)
+      case "432":
+        // A variant is refused when it is too long, and the numbered ones are not.
+        if (nicksTried === 0) return PlugError.blocked(`the server refused the nick ${user.nick}: ${words}`)
+        return tryNick(Math.max(3, nicksTried + 1))
+      case "433":
+      case "436":
+      case "437":
+        return tryNick(nicksTried + 1)
+      case "464":
+        return wrongPassword
+      case "465":
+        return PlugError.blocked(`the server has banned this address: ${words}`)
+      case "NOTICE":
+        return /Login authentication failed|Improperly formatted auth/.test(words) ? wrongPassword : undefined
+      case "ERROR":
+        if (/password/i.test(words)) return wrongPassword
+        if (!/access denied/i.test(words)) return undefined
+        return PlugError.blocked(`the server says: ${words}. Check \`server.password\``)
+      case "001":
+        link.nick = next.params[0] ?? user.nick
+        return sasl && !loggedIn ? noSasl : true
+    }
+    return undefined
+  }
+}
+
+const identify = (link: Link, { password, account, service = "NickServ" }: NonNullable<IrcOptions["nickserv"]>) => {
+  const request = line("PRIVMSG", service, `IDENTIFY ${account === undefined ? "" : `${account} `}${password}`)
+  const answered = link.until([request], (next) => {
+    const words = next.command === "NOTICE" && link.fold(nickOf(next)) === link.fold(service) ? wordsOf(next) : ""
+    const failed = next.command === "401" || /invalid|incorrect|failed|wrong|(?:not|n't) (?:a )?registered/i.test(words)
+    if (failed) link.log.error(`${service} did not accept \`nickserv.password\`: ${wordsOf(next)}`)
+    return failed || next.command === "900" || /identified|accepted|recognized|logged in/i.test(words) || undefined
+  })
+  return atMost(IDENTIFY_WITHIN, Effect.ignore(answered))
+}
+
+/** Logs in, and quits when the scope closes. */
+export const register = Effect.fnUntraced(function* (
+  link: Link,
+  options: IrcOptions,
+  caps: ReadonlyArray<string>,
+): Effect.fn.Return<void, PlugError, Scope.Scope> {
+  const { server, user, nickserv, perform = [] } = options
+  const username = user.username ?? (user.nick.replace(/[^A-Za-z\d]/g, "").slice(0, 10) || "relay")
+  const opening = [
+    line("CAP", "LS", "302"),
+    ...(server.password === undefined ? [] : [line("PASS", server.password)]),
+    line("NICK", user.nick),
+    line("USER", username, "0", "*", user["real-name"] || user.nick),
+  ]
+  let greeted = false
+  const isGreeting = ({ command }: Line): true | undefined =>
+    (greeted ||= command === "376" || command === "422") || undefined
+  const stop = link.listen(isGreeting)
+  yield* within(REGISTER_WITHIN, link.until(opening, negotiation(link, options, caps)), () =>
+    PlugError.retry(`the server gave no welcome in ${inWords(REGISTER_WITHIN)}; check \`port\` and \`ssl\``),
+  )
+  yield* Effect.addFinalizer(() => {
+    link.write(options.quit === undefined ? line("QUIT") : line("QUIT", options.quit))
+    return atMost(QUIT_WITHIN, Effect.ignore(link.ended))
+  })
+  // The case mapping and other features come before the end of the greeting.
+  if (!greeted) yield* atMost(GREETING_WITHIN, Effect.ignore(link.until([], isGreeting)))
+  stop()
+  if (nickserv) yield* identify(link, nickserv)
+  for (const raw of perform.flatMap((text) => parseLine(text.trim()) ?? [])) yield* link.request(raw)
+  if (link.failure) return yield* link.failure
+})
+
+/** Takes the configured nick back when it is seen to be free, and tries now and then besides. */
+export const recoverNick = (link: Link, nick: string, every: number): Effect.Effect<never> =>
+  Effect.suspend(() => {
+    const claim = (): void => link.write(...(link.isMe(nick) ? [] : [line("NICK", nick)]))
+    if (!link.isMe(nick)) link.log.warn(`the nick ${nick} is taken; going by ${link.nick} until it is free`)
+    link.listen((next) => {
+      if ((next.command === "QUIT" || next.command === "NICK") && link.fold(nickOf(next)) === link.fold(nick)) claim()
+    })
+    return Effect.forever(Effect.delay(Effect.sync(claim), every))
+  })

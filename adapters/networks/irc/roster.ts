@@ -1,0 +1,160 @@
+import type { User } from "../../../core/message/user.ts"
+import { type Line, nickOf, parseSource } from "./line.ts"
+import type { Link } from "./link.ts"
+
+const MOST_MEMBERS = 100_000
+const MOST_ROOMS = 20_000
+
+export interface Member {
+  nick: string
+  userHost: string | undefined
+  account: string | undefined
+  /** Their modes in this channel, such as `ov`. */
+  modes: string
+}
+
+/** A channel that we are in. */
+export interface Room {
+  readonly name: string
+  /** By folded nick. */
+  readonly members: Map<string, Member>
+  topic: string | undefined
+  /** The server has been asked for its members' hosts and accounts. */
+  detailed: boolean
+}
+
+const accountOf = (given: string | undefined): string | undefined =>
+  !given || given === "*" || given === "0" ? undefined : given
+
+export const toUser = (plug: string, { nick, userHost, account }: Omit<Member, "modes">): User => {
+  const user = { id: userHost === undefined ? nick : `${nick}!${userHost}`, plug, username: nick }
+  return account === undefined ? user : { ...user, aliases: [`account:${account}`] }
+}
+
+/** Who is in each of our channels, kept up to date from the server's lines. */
+export class Roster {
+  /** By folded name. */
+  readonly rooms: Map<string, Room> = new Map()
+  readonly #link: Link
+
+  constructor(link: Link) {
+    this.#link = link
+  }
+
+  room(name: string): Room | undefined {
+    return this.rooms.get(this.#link.fold(name))
+  }
+
+  member(channel: string, nick: string): Member | undefined {
+    return this.room(channel)?.members.get(this.#link.fold(nick))
+  }
+
+  roomsOf(nick: string): Array<Room> {
+    const folded = this.#link.fold(nick)
+    return [...this.rooms.values()].filter((room) => room.members.has(folded))
+  }
+
+  find(nick: string): Member | undefined {
+    return this.roomsOf(nick)[0]?.members.get(this.#link.fold(nick))
+  }
+
+  /** Operators, and any rank above. */
+  isAdmin({ modes }: Member): boolean {
+    const [ranks] = this.#ranks()
+    return Array.from(modes).some((mode) => ranks.indexOf(mode) <= ranks.indexOf("o"))
+  }
+
+  apply(next: Line): void {
+    const { command, params } = next
+    if (command === "PRIVMSG") return
+    const [first = "", second = "", third = ""] = params
+    const nick = nickOf(next)
+    switch (command) {
+      case "JOIN":
+        if (this.#link.isMe(nick) && this.rooms.size < MOST_ROOMS) {
+          this.rooms.set(this.#link.fold(first), { name: first, members: new Map(), topic: undefined, detailed: false })
+        }
+        return this.#add(first, next.source ?? "", "", accountOf(params[1] ?? next.tags?.account))
+      case "PART":
+        return this.#remove(first, nick)
+      case "KICK":
+        return this.#remove(first, second)
+      case "QUIT":
+        return this.roomsOf(nick).forEach((room) => this.#remove(room.name, nick))
+      case "NICK":
+        return this.#change(nick, { nick: first })
+      case "CHGHOST":
+        return this.#change(nick, { userHost: `${first}@${second}` })
+      case "ACCOUNT":
+        return this.#change(nick, { account: accountOf(first) })
+      case "MODE":
+        return this.#changeModes(first, second, params.slice(2))
+      case "TOPIC":
+      case "332": {
+        const room = this.room(command === "TOPIC" ? first : second)
+        if (room) room.topic = params.at(-1)
+        return
+      }
+      case "353":
+        return this.#addNames(params.at(-2) ?? "", params.at(-1) ?? "")
+      case "352":
+        return this.#describe(second, params[5], { userHost: `${third}@${params[3]}` })
+      case "354":
+        return this.#describe(second, params[4], { userHost: `${third}@${params[3]}`, account: accountOf(params[5]) })
+    }
+  }
+
+  #ranks(): readonly [modes: string, signs: string] {
+    const [, modes = "ov", signs = "@+"] = /^\((.*)\)(.*)$/.exec(this.#link.features.get("PREFIX") ?? "") ?? []
+    return [modes, signs]
+  }
+
+  #add(channel: string, mask: string, modes: string, account?: string): void {
+    const { nick, user, host } = parseSource(mask)
+    const [room, known] = [this.room(channel), this.member(channel, nick)]
+    if (!room || nick === "" || room.members.size >= MOST_MEMBERS) return
+    const userHost = user && host ? `${user}@${host}` : known?.userHost
+    room.members.set(this.#link.fold(nick), { nick, userHost, modes, account: account ?? known?.account })
+  }
+
+  #addNames(channel: string, names: string): void {
+    const [ranks, signs] = this.#ranks()
+    for (const name of names.split(" ")) {
+      let modes = ""
+      while (modes.length < name.length && signs.includes(name[modes.length]!)) {
+        modes += ranks[signs.indexOf(name[modes.length]!)] ?? "?"
+      }
+      this.#add(channel, name.slice(modes.length), modes)
+    }
+  }
+
+  #remove(channel: string, nick: string): void {
+    if (this.#link.isMe(nick)) this.rooms.delete(this.#link.fold(channel))
+    else this.room(channel)?.members.delete(this.#link.fold(nick))
+  }
+
+  #describe(channel: string, nick: string | undefined, details: Partial<Member>): void {
+    Object.assign(this.member(channel, nick ?? "") ?? {}, details)
+  }
+
+  #change(nick: string, details: Partial<Member>): void {
+    for (const { members } of this.roomsOf(nick)) {
+      const member = { ...members.get(this.#link.fold(nick))!, ...details }
+      members.delete(this.#link.fold(nick))
+      members.set(this.#link.fold(member.nick), member)
+    }
+  }
+
+  #changeModes(channel: string, changes: string, values: Array<string>): void {
+    const [ranks] = this.#ranks()
+    const [lists = "", always = "", whenSet = ""] = (this.#link.features.get("CHANMODES") ?? "beI,k,l").split(",")
+    let adding = true
+    for (const mode of changes) {
+      if (mode === "+" || mode === "-") adding = mode === "+"
+      else if (ranks.includes(mode)) {
+        const member = this.member(channel, values.shift() ?? "")
+        if (member) member.modes = member.modes.replace(mode, "") + (adding ? mode : "")
+      } else if ((lists + always).includes(mode) || (adding && whenSet.includes(mode))) values.shift()
+    }
+  }
+}

@@ -1,0 +1,54 @@
+import * as Effect from "effect/Effect"
+import * as Latch from "effect/Latch"
+import type * as Scope from "effect/Scope"
+import { type PlugError, toPlugError } from "../../../core/host/errors.ts"
+import type { WebServices } from "../../http/services.ts"
+import { openSocket } from "../../http/socket.ts"
+import type { IrcOptions } from "./config.ts"
+import { lineDecoder, LONGEST_LINE } from "./framing.ts"
+
+/** A way to a server that carries lines. It closes with its scope. */
+export interface Transport {
+  readonly write: (lines: ReadonlyArray<string>) => void
+  readonly setReading: (reading: boolean) => void
+}
+
+export interface Listener {
+  readonly line: (text: string) => void
+  readonly overlong: () => void
+  readonly closed: (reason: string) => void
+}
+
+export type Opening = Effect.Effect<Transport, PlugError, Scope.Scope>
+
+export const DEFAULT_CHARSET = "windows-1252"
+
+const overWebSocket = (url: string, charset: string, services: WebServices, listener: Listener): Opening =>
+  Effect.gen(function* () {
+    const socket = yield* openSocket(services, url, { protocols: ["text.ircv3.net"], decode: lineDecoder(charset) })
+    const reading = Latch.makeUnsafe(true)
+    const read = Effect.gen(function* () {
+      for (;;) {
+        const frame = yield* Effect.andThen(reading.await, socket.next)
+        if (typeof frame !== "string") return listener.closed(frame.reason || "the WebSocket was closed")
+        // A frame is one line, but Twitch puts several in one.
+        for (const text of frame.split(/\r?\n/)) {
+          if (text.length > LONGEST_LINE) listener.overlong()
+          else listener.line(text)
+        }
+      }
+    })
+    yield* Effect.forkScoped(read)
+    return {
+      write: (lines) => lines.forEach(socket.send),
+      setReading: (on) => (on ? reading.openUnsafe() : reading.closeUnsafe()),
+    }
+  })
+
+export const openTransport = (options: IrcOptions, services: WebServices, listener: Listener): Opening => {
+  const { server, charset = DEFAULT_CHARSET } = options
+  if (server.url !== undefined) return overWebSocket(server.url, charset, services, listener)
+  // Loaded only now, since a browser has no sockets.
+  const loading = Effect.tryPromise({ try: () => import("./tcp.ts"), catch: toPlugError })
+  return Effect.flatMap(loading, ({ overTcp }) => overTcp(server, charset, listener))
+}

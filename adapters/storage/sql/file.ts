@@ -1,0 +1,55 @@
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import * as fs from "node:fs"
+import { dirname } from "node:path"
+import { StoreError } from "../../../core/store/store.ts"
+import { writeAtomically } from "../../files/atomic.ts"
+import { lock } from "../../files/lock.ts"
+import { failureIn } from "./driver.ts"
+
+// A SQLite file on disk, whichever engine is to open it.
+
+/** Takes the file for this process until the scope closes, and gives its real path. Its folder is made if need be. */
+export const claimFile = Effect.fnUntraced(function* (
+  given: string,
+): Effect.fn.Return<string, StoreError, Scope.Scope> {
+  const failed = failureIn(`cannot use ${dirname(given)} for the store`)
+  const path = yield* Effect.try({
+    try: () => {
+      fs.mkdirSync(dirname(given), { recursive: true, mode: 0o700 })
+      // A snapshot is renamed into place, which must not replace a link to the file.
+      return fs.lstatSync(given, { throwIfNoEntry: false })?.isSymbolicLink() ? fs.realpathSync(given) : given
+    },
+    catch: failed,
+  })
+  const held = yield* Effect.acquireRelease(Effect.tryPromise({ try: () => lock(path), catch: failed }), (release) =>
+    Effect.sync(() => typeof release === "function" && release()),
+  )
+  if (typeof held === "function") return path
+  return yield* new StoreError({
+    message: `${path} is in use by another process (pid ${held}). Stop that one, or give this one its own data folder.`,
+  })
+})
+
+export const sizeOf = (path: string): number => fs.statSync(path, { throwIfNoEntry: false })?.size ?? 0
+
+/** SQLite keeps recent or half-made changes in a second file, without which the first must not be read or copied. */
+export const checkWhole = (path: string): Effect.Effect<void, StoreError> =>
+  Effect.suspend(() => {
+    const side = [`${path}-wal`, `${path}-journal`].find((file) => sizeOf(file) > 0)
+    if (side === undefined) return Effect.void
+    const fix = `Stop the program that uses it, run \`sqlite3 ${path} "PRAGMA wal_checkpoint(TRUNCATE)"\`, and start again.`
+    return Effect.fail(new StoreError({ message: `${side} holds data that is not yet in the database. ${fix}` }))
+  })
+
+/** Copies the file to a new name beside it, and gives that name. */
+export const backUpFile = (path: string): Effect.Effect<string, StoreError> =>
+  Effect.tryPromise({
+    try: async () => {
+      let copy = `${path}.bak`
+      for (let number = 2; fs.existsSync(copy); number++) copy = `${path}.${number}.bak`
+      await writeAtomically(copy, fs.readFileSync(path))
+      return copy
+    },
+    catch: failureIn(`cannot back up ${path}`),
+  })

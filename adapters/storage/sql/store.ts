@@ -1,0 +1,71 @@
+import * as Effect from "effect/Effect"
+import type { Store, StoreError } from "../../../core/store/store.ts"
+import { type Driver, failureIn, type Row, type Value } from "./driver.ts"
+import { AFTER_ALL, escapeKey, unescapeKey } from "./escape.ts"
+import { prune } from "./prune.ts"
+import { toCopy, toDeadLetter, toEntry, toRef } from "./rows.ts"
+import { statementsOf } from "./statements.ts"
+
+/** The storage ports on a database that has been prepared. */
+export const sqlStore = (driver: Driver): Store => {
+  const all = <A>(read: (row: Row) => A, sql: string, ...values: Array<Value>): Effect.Effect<Array<A>, StoreError> =>
+    Effect.flatMap(
+      Effect.suspend(() => driver.query(sql, values)),
+      (rows) => Effect.try({ try: () => rows.map(read), catch: failureIn("a stored row is damaged") }),
+    )
+  const one = <A>(read: (row: Row) => A, sql: string, ...values: Array<Value>) =>
+    Effect.map(all(read, sql, ...values), (found): A | undefined => found[0])
+  const count = ([value]: Row): number => Number(value ?? 0)
+
+  const highest = ["outbox", "dead", "refs"]
+    .map((table) => `SELECT MAX(id) FROM partyline_${table}`)
+    .join(" UNION ALL ")
+  return {
+    commit: (changes) => Effect.suspend(() => driver.transact(statementsOf(changes))),
+    ledger: {
+      lastId: Effect.map(all(count, highest), (ids) => Math.max(...ids)),
+      backlog: Effect.map(
+        all(
+          ([channel, size]) => [unescapeKey(channel), Number(size)] as const,
+          "SELECT channel, COUNT(*) FROM partyline_outbox GROUP BY channel",
+        ),
+        (pairs) => new Map(pairs),
+      ),
+      queued: (channel, limit) =>
+        all(toEntry, "SELECT * FROM partyline_outbox WHERE channel = ? ORDER BY id LIMIT ?", escapeKey(channel), limit),
+      deadLetters: (after, limit) =>
+        all(toDeadLetter, "SELECT * FROM partyline_dead WHERE id > ? ORDER BY id LIMIT ?", after, limit),
+      deadCount: Effect.map(one(count, "SELECT COUNT(*) FROM partyline_dead"), Number),
+      ref: (key) => one(toRef, "SELECT * FROM partyline_refs WHERE id = ?", key),
+      copy: (channel, id) =>
+        one(toCopy, "SELECT * FROM partyline_copies WHERE channel = ? AND id = ?", escapeKey(channel), escapeKey(id)),
+      copies: (ref) => all(toCopy, "SELECT * FROM partyline_copies WHERE ref = ? ORDER BY position", ref),
+      seen: (plug, id) =>
+        Effect.map(
+          one(count, "SELECT 1 FROM partyline_seen WHERE plug = ? AND id = ?", escapeKey(plug), escapeKey(id)),
+          Boolean,
+        ),
+      prune: (horizon) => prune(driver, horizon),
+    },
+    records: {
+      get: (space, key) =>
+        one(
+          ([value]): unknown => JSON.parse(String(value)),
+          "SELECT value FROM partyline_records WHERE space = ? AND key = ?",
+          escapeKey(space),
+          escapeKey(key),
+        ),
+      list: (space, prefix) =>
+        Effect.map(
+          all(
+            ([key, value]) => [unescapeKey(key), JSON.parse(String(value)) as unknown] as const,
+            "SELECT key, value FROM partyline_records WHERE space = ? AND key BETWEEN ? AND ?",
+            escapeKey(space),
+            escapeKey(prefix),
+            escapeKey(prefix) + AFTER_ALL,
+          ),
+          (records) => records.sort(([a], [b]) => (a < b ? -1 : 1)),
+        ),
+    },
+  }
+}

@@ -1,0 +1,67 @@
+import type { Database, SqlJsStatic, Statement } from "sql.js"
+import type { Row, Value } from "../sql/driver.ts"
+import type { Execute } from "../sql/sqlite.ts"
+
+const MOST_PREPARED = 100
+/** Bytes 18 and 19 of a SQLite file are 2 in WAL mode, which sql.js cannot open, and 1 otherwise. */
+const FORMAT_BYTES = [18, 20] as const
+
+let library: Promise<SqlJsStatic> | undefined
+
+/** Loads sql.js, once. `wasm` is the address of its `.wasm` file, where it cannot find that itself. */
+export const loadSqljs = (wasm: string | undefined): Promise<SqlJsStatic> =>
+  (library ??= import("sql.js")
+    .then(({ default: init }) => init(wasm === undefined ? {} : { locateFile: () => wasm }))
+    .catch((error: unknown) => {
+      library = undefined
+      throw error
+    }))
+
+/** One database in memory. */
+export class Engine {
+  readonly #database: Database
+  readonly #prepared = new Map<string, Statement>()
+
+  constructor(sqljs: SqlJsStatic, snapshot: Uint8Array | undefined) {
+    if (snapshot?.[FORMAT_BYTES[0]] === 2) snapshot.fill(1, ...FORMAT_BYTES)
+    this.#database = new sqljs.Database(snapshot)
+  }
+
+  readonly execute: Execute = (sql, values) => {
+    const statement = this.#prepared.get(sql) ?? this.#prepare(sql)
+    const rows: Array<Row> = []
+    try {
+      if (values) statement.bind(values as Array<Value>)
+      while (statement.step()) rows.push(statement.get() as Array<Value>)
+    } finally {
+      statement.reset()
+    }
+    return rows
+  }
+
+  /** The database as an ordinary SQLite file. */
+  export(): Uint8Array {
+    // sql.js closes and reopens the database for this, which ends its statements and settings.
+    this.#prepared.clear()
+    return this.#database.export()
+  }
+
+  close(): void {
+    this.#database.close()
+  }
+
+  #prepare(sql: string): Statement {
+    // Deleted text is overwritten, so that a snapshot holds no delivered message.
+    if (this.#prepared.size === 0) {
+      this.#database.run("PRAGMA secure_delete = ON; PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = MEMORY")
+      this.#database.run("PRAGMA synchronous = OFF; PRAGMA cache_size = -16000")
+    }
+    if (this.#prepared.size >= MOST_PREPARED) {
+      for (const old of this.#prepared.values()) old.free()
+      this.#prepared.clear()
+    }
+    const statement = this.#database.prepare(sql)
+    this.#prepared.set(sql, statement)
+    return statement
+  }
+}

@@ -1,0 +1,56 @@
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type { Buffer } from "node:buffer"
+import * as fs from "node:fs"
+import type { StoreError } from "../../../core/store/store.ts"
+import { writeAtomically } from "../../files/atomic.ts"
+import { failureIn } from "../sql/driver.ts"
+import { backUpFile, checkWhole, claimFile } from "../sql/file.ts"
+import { damaged } from "../sql/sqlite.ts"
+import { JournalFile } from "./journal-file.ts"
+import { decode, encode } from "./journal.ts"
+import type { Shelf } from "./shelf.ts"
+
+/** Not `-journal`, which SQLite would take for its own. */
+export const journalOf = (path: string): string => `${path}.journal`
+
+const readIfThere = (path: string): Effect.Effect<Buffer | undefined, StoreError> =>
+  Effect.try({
+    try: () => (fs.statSync(path, { throwIfNoEntry: false }) ? fs.readFileSync(path) : undefined),
+    catch: failureIn(`cannot read ${path}`),
+  })
+
+/** A snapshot at a path, with its journal beside it. They are this process's alone until the scope closes. */
+export const fileShelf = Effect.fnUntraced(function* (given: string): Effect.fn.Return<Shelf, StoreError, Scope.Scope> {
+  const path = yield* claimFile(given)
+  const journal = new JournalFile(journalOf(path), 0)
+  const appendFailed = failureIn(journalOf(path))
+  yield* Effect.addFinalizer(() => Effect.promise(() => journal.close()))
+  return {
+    place: path,
+    read: Effect.gen(function* () {
+      yield* checkWhole(path)
+      const snapshot = yield* readIfThere(path)
+      const bytes = yield* readIfThere(journalOf(path))
+      const { transactions = [], length = 0, damage } = bytes ? decode(bytes) : {}
+      if (damage !== undefined) return yield* damaged(journalOf(path), damage)
+      journal.size = length
+      // A plain array, since sql.js would write into a Buffer's memory where it means to copy it.
+      return {
+        snapshot: snapshot && new Uint8Array(snapshot.buffer, snapshot.byteOffset, snapshot.length),
+        journal: transactions,
+      }
+    }),
+    append: (transaction) => Effect.try({ try: () => journal.append(encode(transaction)), catch: appendFailed }),
+    size: () => journal.size,
+    replace: (snapshot) => {
+      const covered = journal.size
+      const replace = async (): Promise<void> => {
+        await writeAtomically(path, snapshot)
+        journal.dropBefore(covered)
+      }
+      return Effect.tryPromise({ try: replace, catch: failureIn(path) })
+    },
+    backUp: backUpFile(path),
+  }
+})

@@ -1,0 +1,125 @@
+import * as Effect from "effect/Effect"
+import * as Latch from "effect/Latch"
+import type * as Scope from "effect/Scope"
+import * as Semaphore from "effect/Semaphore"
+import type { Change, Store, StoreError } from "../../../core/store/store.ts"
+import { type Driver, failureIn } from "../sql/driver.ts"
+import { type Adopt, prepare, readMeta, tablesOf, writeMeta } from "../sql/schema.ts"
+import { checkSound, damaged, runTransaction, sqliteDriver } from "../sql/sqlite.ts"
+import { statementsOf } from "../sql/statements.ts"
+import { sqlStore } from "../sql/store.ts"
+import { Engine, loadSqljs } from "./engine.ts"
+import type { Shelf } from "./shelf.ts"
+
+/** How many changes may be in the journal but not yet in the database. They go in together, or before any read. */
+const MOST_PENDING = 256
+/** A journal of this many bytes is replaced by a snapshot. It bounds the time that a start after a crash takes. */
+const LONGEST_JOURNAL = 16_000_000
+const RETRY_SNAPSHOT_AFTER = 30_000
+
+/** A store, and the database under it. */
+export interface Opened {
+  readonly store: Store
+  readonly driver: Driver
+}
+
+export interface SqljsOptions {
+  /** The SQLite file, whose journal goes beside it. In a browser, the name of an IndexedDB database. */
+  readonly path: string
+  /** The address of sql.js's `.wasm` file, for a page that does not serve it beside its script. */
+  readonly wasm?: string
+}
+
+export interface EngineOptions {
+  readonly wasm?: string | undefined
+  readonly adopt?: Adopt | undefined
+  readonly longestJournal?: number
+}
+
+const frozen = (change: Change): Change => JSON.parse(JSON.stringify(change)) as Change
+
+const warn = (message: string): Effect.Effect<void> =>
+  Effect.annotateLogs(Effect.logWarning(message), "component", "store")
+
+/** Opens the database on a shelf, and keeps the shelf up to date until the scope closes. */
+export const openOnShelf = Effect.fnUntraced(function* (
+  shelf: Shelf,
+  { wasm, adopt, longestJournal = LONGEST_JOURNAL }: EngineOptions = {},
+): Effect.fn.Return<Opened & { readonly export: () => Uint8Array }, StoreError, Scope.Scope> {
+  const { place } = shelf
+  const failed = failureIn(place)
+  const sqljs = yield* Effect.tryPromise({ try: () => loadSqljs(wasm), catch: failureIn("sql.js did not load") })
+  const found = yield* shelf.read
+  if (found.snapshot?.length === 0) return yield* damaged(place, "it is empty")
+  const engine = yield* Effect.acquireRelease(
+    Effect.try({ try: () => new Engine(sqljs, found.snapshot), catch: failed }),
+    (opened) => Effect.sync(() => opened.close()),
+  )
+
+  let pending: Array<Change> = []
+  const catchUp = (): void => {
+    if (pending.length > 0) runTransaction(engine.execute, statementsOf(pending))
+    pending = []
+  }
+  const driver = sqliteDriver(place, (sql, values) => (catchUp(), engine.execute(sql, values)))
+  if (found.snapshot) yield* checkSound(driver, place)
+
+  let last = (yield* tablesOf(driver)).has("partyline_meta") ? yield* readMeta(driver, "journal") : undefined
+  if (last === undefined && found.journal.length > 0) {
+    return yield* damaged(place, "there is a journal, but not the snapshot that it continues")
+  }
+  const exportAll = (): Uint8Array => {
+    catchUp()
+    engine.execute(...writeMeta("journal", last ?? 0))
+    return engine.export()
+  }
+  const [oneCommit, oneSnapshot] = [Semaphore.makeUnsafe(1), Semaphore.makeUnsafe(1)]
+  // Commits wait for the export, but not for its writing.
+  const beginSnapshot = Effect.try({ try: () => shelf.replace(exportAll(), last ?? 0), catch: failed })
+  const snapshot = Effect.uninterruptible(oneSnapshot.withPermit(Effect.flatten(oneCommit.withPermit(beginSnapshot))))
+  yield* prepare(driver, { place, adopt, backUp: shelf.backUp, save: snapshot })
+
+  for (const [number, json] of found.journal) {
+    if (number <= (last ??= 0)) continue
+    if (number > last + 1) return yield* damaged(place, `its journal lacks transactions ${last + 1} to ${number - 1}`)
+    for (const change of JSON.parse(json) as Array<Change>) pending.push(change)
+    last = number
+  }
+  yield* Effect.try({ try: catchUp, catch: failed })
+  found.snapshot = undefined
+  found.journal = []
+
+  const grown = Latch.makeUnsafe()
+  const postponed = (error: StoreError): Effect.Effect<void> =>
+    warn(`no snapshot could be written, so the journal is kept and nothing is lost: ${error.message}`)
+  yield* Effect.addFinalizer(() => (shelf.size() > 0 ? Effect.catch(snapshot, postponed) : Effect.void))
+  yield* grown.await.pipe(
+    Effect.andThen(Effect.yieldNow),
+    Effect.andThen(snapshot),
+    Effect.catch((error) => Effect.andThen(postponed(error), Effect.sleep(RETRY_SNAPSHOT_AFTER))),
+    Effect.andThen(grown.close),
+    Effect.forever,
+    Effect.forkScoped,
+  )
+
+  const record = (changes: ReadonlyArray<Change>): Effect.Effect<void, StoreError> => {
+    const number = (last ?? 0) + 1
+    const encode = (): string => {
+      // Before the append, so that a failure here leaves this transaction unmade.
+      if (pending.length >= MOST_PENDING) catchUp()
+      return JSON.stringify(changes)
+    }
+    return Effect.try({ try: encode, catch: failed }).pipe(
+      Effect.flatMap((json) => shelf.append([number, json])),
+      Effect.map(() => {
+        last = number
+        // A hook may go on to change the value that it has stored.
+        for (const change of changes) pending.push(change.op === "put" ? frozen(change) : change)
+        if (shelf.size() >= longestJournal) grown.openUnsafe()
+      }),
+    )
+  }
+  const commit: Store["commit"] = (changes) =>
+    oneCommit.withPermit(Effect.uninterruptible(Effect.suspend(() => record(changes))))
+  return { store: { ...sqlStore(driver), commit }, driver, export: exportAll }
+})
