@@ -41,8 +41,43 @@ export type { HostStatus } from "./host/status.ts"
 
 export { memoryStore } from "./store/memory.ts"
 export type { Records } from "./store/records.ts"
-export { type DeadLetter, type Store, StoreError } from "./store/store.ts"
+export type { Letter } from "./delivery/letter.ts"
+export { type Store, StoreError } from "./store/store.ts"
 
 export { sync } from "./sync/sync.ts"
 export { forward } from "./sync/forward.ts"
 export type { ForwardOptions, SyncOptions } from "./sync/config.ts"
+
+export { BadUsage, parseArguments, type Parser } from "./command/arguments.ts"
+export { type Call, type Command, command, type CommandOptions, type Commands } from "./command/command.ts"
+export type { CommandsOptions } from "./command/config.ts"
+export { commands } from "./command/hook.ts"
+export type { TemplateFunction } from "./template/functions.ts"
+
+export type { AccessReport } from "./access/check.ts"
+export type { AccessOptions } from "./access/config.ts"
+export { access } from "./access/hook.ts"
+export type { Predicate, Ruling } from "./access/predicate.ts"
+
+export type { LocalIdentitiesOptions, WhoIsOptions } from "./identity/config.ts"
+export type { Identity, IdentityProvider } from "./identity/identity.ts"
+export { localIdentities } from "./identity/local.ts"
+export { whoIs } from "./identity/who-is.ts"
+
+export { autoRespond } from "./hooks/auto-respond.ts"
+export type {
+  AutoRespondOptions,
+  DiscordRolesOptions,
+  LocksOptions,
+  MentionsOptions,
+  OperatorOptions,
+  SubscriptionsOptions,
+  TextCommandsOptions,
+} from "./hooks/config.ts"
+export { discordRoles } from "./hooks/discord-roles.ts"
+export { locks } from "./hooks/locks.ts"
+export { mentions } from "./hooks/mentions.ts"
+export { notes } from "./hooks/notes.ts"
+export { operator } from "./hooks/operator.ts"
+export { subscriptions } from "./hooks/subscriptions.ts"
+export { textCommands } from "./hooks/text-commands.ts"

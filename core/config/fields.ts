@@ -14,6 +14,14 @@ export const PlugName: Schema.String = nameOf("plug")
 export const GroupName: Schema.String = nameOf("group")
 export const HookName: Schema.String = nameOf("hook")
 
+/** A name, id or address: spaces around it are dropped. */
+export const Trimmed: Schema.String = Schema.String.annotate({ trim: true })
+
+/** An API token. */
+export const Token: Schema.String = Schema.String.annotate({ secret: true, trim: true }).check(
+  Schema.makeFilter((token) => /^[ -~]+$/.test(token) || "must be plain ASCII on one line, and not empty"),
+)
+
 /** A value that is masked in logs and never shown. */
 export const Secret: Schema.String = Schema.String.annotate({ secret: true })
 
@@ -52,7 +60,7 @@ export const such = <S extends Schema.Top>(
 ): S["Rebuild"] => schema.check(Schema.makeFilter((value: S["Type"]) => test(value) || rule))
 
 export const WebAddress: Schema.String = such(
-  Schema.String,
+  Trimmed,
   (address) => /^https?:\/\/[^\s/?#]+\S*$/.test(address),
   "must start with http:// or https://",
 )

@@ -22,6 +22,8 @@ export class Backlog {
   #beyond = 0
   /** Set when the window cannot be trusted: on opening, and after a move. */
   #stale = false
+  /** Entries were announced that a read under way may not see. */
+  #missed = false
 
   get size(): number {
     return this.slots.length + this.#beyond
@@ -43,6 +45,12 @@ export class Backlog {
     this.#stale = true
   }
 
+  /** Notes that the store may have `count` more entries, to be sent after those in memory. */
+  addBehind(count: number): void {
+    this.#beyond += count
+    this.#missed = true
+  }
+
   remove(done: ReadonlySet<Slot>): void {
     this.slots = this.slots.filter((slot) => !done.has(slot))
   }
@@ -55,11 +63,11 @@ export class Backlog {
 
   load(writer: Writer, channel: string): Effect.Effect<void> {
     return writer.readAlone(
-      (ledger) => ledger.queued(channel, HELD),
+      (ledger) => Effect.suspend(() => ((this.#missed = false), ledger.queued(channel, HELD))),
       (entries) => {
         // Whoever had the lane before may have been sending its first entry.
         const uncertain = this.#stale
-        this.#beyond = entries.length < HELD ? 0 : Math.max(1, this.size - HELD)
+        this.#beyond = entries.length < HELD ? Number(this.#missed) : Math.max(1, this.size - HELD)
         this.slots = entries.map((entry, index) => ({ entry, uncertain: uncertain && index === 0 }))
         this.#stale = false
       },

@@ -1,4 +1,4 @@
-import type { Target } from "../host/plug.ts"
+import type { Origin, Target } from "../host/plug.ts"
 import type { FileAttachment, LocationAttachment, Message, Reference } from "../message/message.ts"
 import { displayName } from "../message/user.ts"
 import { concat, join, type RichText, styled, toPlain } from "../text/rich-text.ts"
@@ -16,6 +16,7 @@ export interface Placement {
   readonly thread?: Target | undefined
   readonly threads: boolean
   readonly stamp?: string | undefined
+  readonly origin?: Origin | undefined
 }
 
 /** `14:02 UTC`, with the date if that is not today's. */
@@ -55,13 +56,13 @@ const flatten = (message: Message, depth = 0): Flat => {
 }
 
 /** A job's message as drafts that are yet to be fitted: its text with the first file, then each other attachment. */
-export const compose = (job: PostJob, { replyTo, thread, threads, stamp }: Placement): Array<Draft> => {
+export const compose = (job: PostJob, { replyTo, thread, threads, stamp, origin }: Placement): Array<Draft> => {
   const { message } = job
   const { text, attachments } = flatten(message)
   // With no thread to post in, the message answers the thread's root.
   const inThread = threads ? thread : undefined
   const answersRoot = !message.replyTo && !inThread
-  const common = { user: message.user, stamp, thread: inThread }
+  const common = { user: message.user, stamp, thread: inThread, origin }
   const first: Draft = {
     ...common,
     text: job.repost ? concat(text, " ", styled("(edited)", { italic: true })) : text,

@@ -31,12 +31,11 @@ const countUnits = (text: RichText): number => text.reduce((units, segment) => u
 const defaultLabel = (name: string, _user: User, action: boolean): RichText =>
   action ? [{ text: name, bold: true }, { text: " " }] : [{ text: `<${name}>`, bold: true }, { text: " " }]
 
+/** A name may take no more than a sixth of a line, since each of its units can be three bytes. */
+const nameRoom = ({ length = Infinity }: Limits): number => Math.min(LONGEST_NAME, Math.ceil(length / 6) + 1)
+
 const nameOf = (user: User, limits: Limits): string =>
-  // A name may take no more than a sixth of a line, since each of its units can be three bytes.
-  shorten(
-    oneLine(displayName(user)).trim() || "?",
-    Math.min(LONGEST_NAME, Math.ceil((limits.length ?? Infinity) / 6) + 1),
-  )
+  shorten(oneLine(displayName(user)).trim() || "?", nameRoom(limits))
 
 const showsQuote = (draft: Draft, { quotes = "fallback", replies }: Limits): boolean =>
   draft.quote !== undefined && (quotes === "always" || (quotes === "fallback" && !(replies && draft.replyTo)))
@@ -51,7 +50,9 @@ const render = (draft: Draft, limits: Limits, plug: string): RichText => {
   const before: Array<RichText> = []
   if (showsQuote(draft, limits)) before.push([{ text: draft.quote!, quote: true }, { text: "\n" }])
   if (action && !limits.actions && !marks.includes("italic")) before.push([{ text: "* " }])
-  if (labelled) before.push((limits.label ?? defaultLabel)(nameOf(user, limits), user, action))
+  if (labelled && user.label !== undefined)
+    before.push([{ text: shorten(oneLine(user.label), Math.floor(1.5 * nameRoom(limits))) }])
+  else if (labelled) before.push((limits.label ?? defaultLabel)(nameOf(user, limits), user, action))
   if (draft.stamp) before.push([{ text: `[${draft.stamp}] ` }])
   if (before.length === 0) return shown
   // A block starts a line of its own.
@@ -135,10 +136,12 @@ export const toPart = (draft: Draft, destination: Destination, key: string): Par
   const limits = limitsFor(draft, destination.limits)
   const { user, action, replyTo, thread, file, location } = draft
   const part: { -readonly [Key in keyof Part]: Part[Key] } = { key, text: render(draft, limits, destination.plug) }
-  if (user && limits.authors && !user.suggested) part.author = { ...user, name: oneLine(displayName(user)) }
+  if (user && limits.authors && !user.suggested)
+    part.author = { ...user, name: oneLine(user.label?.trim() || displayName(user)) }
   if (action && limits.actions) part.action = true
   if (replyTo && limits.replies) part.replyTo = replyTo
   if (thread && limits.threads) part.thread = thread
+  if (draft.origin) part.origin = draft.origin
   if (file) part.file = file
   if (location) part.location = location
   return part

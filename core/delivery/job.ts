@@ -1,4 +1,4 @@
-import type { Target } from "../host/plug.ts"
+import type { Origin, Target } from "../host/plug.ts"
 import type { FileAttachment, LocationAttachment, Message } from "../message/message.ts"
 import type { User } from "../message/user.ts"
 import type { RichText } from "../text/rich-text.ts"
@@ -16,6 +16,7 @@ export interface Draft {
   readonly thread?: Target
   readonly file?: FileAttachment
   readonly location?: LocationAttachment
+  readonly origin?: Origin | undefined
   /** It is no part of the text, so an edit leaves it alone. */
   readonly extra?: boolean
   /** How often the network has refused it. Each refusal makes the next form plainer. */
@@ -35,6 +36,8 @@ export interface PostJob {
   /** The keys of the refs that it replies to and is threaded under. Their copies are looked up when it is sent. */
   readonly replyRef?: number
   readonly threadRef?: number
+  /** It tells of a join, leave or rename in the channel with this key. */
+  readonly news?: { readonly type: "join" | "leave" | "rename"; readonly from: string }
   /** It is an edit that goes as a new message, marked as such. */
   readonly repost?: boolean
   /** Its network cannot edit or delete it, so it may share a message with others when the lane is far behind. */

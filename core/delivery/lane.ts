@@ -75,6 +75,7 @@ export class Lane {
 
   confirm(entry: Entry, job: PostJob, confirmed: Confirmed): void {
     const { target, position, kind } = confirmed
+    this.runtime.traffic.of(this.key).sent++
     const copy = entry.ref === undefined ? undefined : { ref: entry.ref, channel: this.key, ...target, position, kind }
     this.writer.write(copy ? [{ op: "copy", copy }] : [], this.#lanes.announcer(this.channel, entry, job, confirmed))
   }
@@ -95,6 +96,10 @@ export class Lane {
     )
     this.finish(slots, reason)
     this.#lanes.reportDead(this.channel, slots.length, reason)
+  }
+
+  networkOf(plug: string): string {
+    return this.#lanes.outlet(plug)?.plug.network ?? ""
   }
 
   expectDelete(id: string): void {

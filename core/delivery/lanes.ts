@@ -57,18 +57,33 @@ export class Lanes {
     this.#feed(entry.channel, (lane) => lane.backlog.add(entry))
   }
 
-  /** Drops a queued message, unless it may have arrived and can be deleted once its id is known. */
-  cancel(channel: string, id: number): void {
+  /** Notes that another instance has queued entries. */
+  addElsewhere(channel: string, count: number): void {
+    this.#feed(channel, (lane) => lane.backlog.addBehind(count))
+  }
+
+  /** Ends a plug's lanes, for another instance to take them up. */
+  giveUp(plug: string): Effect.Effect<void> {
+    const lanes = [...this.all.values()].filter((lane) => lane.channel.plug === plug)
+    return Effect.map(Fiber.interruptAll(lanes.flatMap((lane) => lane.fiber ?? [])), () =>
+      lanes.forEach(({ key }) => this.all.delete(key)),
+    )
+  }
+
+  /** Drops a queued message, unless it may have arrived and can be deleted once its id is known. `always` is the operator's word. */
+  cancel(channel: string, id: number, always = false): void {
     const lane = this.all.get(channel)
     const slot = lane?.backlog.slots.find(({ entry }) => entry.id === id)
-    if (!lane || lane.backlog.needsLoading) return
+    if (!lane)
+      return this.runtime.sharing()?.tellOwner(parseChannelKey(channel)!.plug, { type: "cancel", channel, id, always })
+    if (lane.backlog.needsLoading) return
     if (!slot) {
       if (lane.backlog.size > lane.backlog.slots.length) this.writer.write([{ op: "dequeue", id }])
       return
     }
     const { job } = slot.entry
-    if (slot.sending || (job.type === "message" && job.merged)) return
-    if (slot.uncertain && (this.outlet(lane.channel.plug)?.canDelete ?? true)) return
+    if (slot.sending || (!always && job.type === "message" && job.merged)) return
+    if (!always && slot.uncertain && (this.outlet(lane.channel.plug)?.canDelete ?? true)) return
     lane.finish([slot], "it was deleted before it was sent")
     lane.wake()
   }
@@ -121,7 +136,9 @@ export class Lanes {
   })
 
   /** The receipts of an entry that is about to be queued. */
-  receiptsOf(id: number): Effect.Effect<ReadonlyArray<Receipt>, Undelivered> {
+  receiptsOf(channel: Channel, ref: number, id: number): Effect.Effect<ReadonlyArray<Receipt>, Undelivered> {
+    const sharing = this.runtime.sharing()
+    if (sharing) return sharing.receiptsOf(channel, ref, id)
     const done = Deferred.makeUnsafe<ReadonlyArray<Receipt>, Undelivered>()
     this.#waiters.set(id, { receipts: [], done })
     return Deferred.await(done)
@@ -168,12 +185,15 @@ export class Lanes {
   reportProblem(lane: Lane, problem: string | undefined): void {
     if (lane.problem === problem) return
     lane.problem = problem
+    if (problem !== undefined) this.runtime.traffic.of(lane.key).lastError = problem
     const log = this.runtime.log(lane.key)
     if (problem === undefined) log.info("delivering again")
     else log.warn(`cannot deliver, and will keep trying (${lane.backlog.size} queued): ${problem}`)
   }
 
   reportDead(channel: Channel, count: number, reason: string): void {
+    this.runtime.traffic.deadLetters += count
+    this.runtime.traffic.of(channelKey(channel)).lastError = reason
     const what = count === 1 ? "1 entry is now a dead letter" : `${count} entries are now dead letters`
     this.runtime.log(channelKey(channel)).error(`undelivered: ${what}: ${reason}`)
   }
@@ -181,7 +201,9 @@ export class Lanes {
   #feed(key: string, give: (lane: Lane) => void): void {
     const known = this.all.get(key)
     if (known) return give(known)
-    const lane = new Lane(parseChannelKey(key)!, this)
+    const channel = parseChannelKey(key)!
+    if (this.runtime.sharing()?.owns(channel.plug) === false) return
+    const lane = new Lane(channel, this)
     this.all.set(key, lane)
     give(lane)
     lane.fiber = this.runtime.fork(lane.drain)

@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
-import type { Target } from "../host/plug.ts"
+import type { Origin, Target } from "../host/plug.ts"
+import { parseChannelKey } from "../message/channel.ts"
 import type { Copy } from "../store/store.ts"
 import { join, toPlain } from "../text/rich-text.ts"
 import { lines } from "../text/split.ts"
@@ -35,10 +36,20 @@ const standalone = ({ lane, destination }: Turn, job: PostJob): Placement => {
   return { threads: destination.limits.threads ?? false, stamp: late ? stampOf(job.written, now) : undefined }
 }
 
+const originOf = Effect.fnUntraced(function* (
+  { lane, head }: Turn,
+  { news }: PostJob,
+): Effect.fn.Return<Origin | undefined> {
+  const copies = yield* lane.writer.read((ledger) => ledger.copies(head.entry.ref ?? -1))
+  const channel = parseChannelKey(news?.from ?? copies.find(({ kind }) => kind === "origin")?.channel ?? "")
+  return channel && { ...channel, network: lane.networkOf(channel.plug), news: news?.type }
+})
+
 export const place = Effect.fnUntraced(function* (turn: Turn, job: PostJob): Effect.fn.Return<Placement> {
   const replyTo = mainCopy(yield* copiesHere(turn, job.replyRef))
   const thread = mainCopy(yield* copiesHere(turn, job.threadRef))
-  return { ...standalone(turn, job), replyTo, thread }
+  const origin = turn.destination.limits.origins ? yield* originOf(turn, job) : undefined
+  return { ...standalone(turn, job), replyTo, thread, origin }
 })
 
 const fitAll = (drafts: ReadonlyArray<Draft>, { destination }: Turn): Array<Draft> =>
@@ -49,7 +60,7 @@ const textParts = (drafts: ReadonlyArray<Draft>): Array<Draft> => drafts.filter(
 /** The parts of a job that needs no look-up and is of ordinary length. */
 export const prepareNow = (turn: Turn, job: PostJob): ReadonlyArray<Draft> | undefined => {
   if (job.rest) return fitAll(job.rest, turn)
-  if (job.replyRef !== undefined || job.threadRef !== undefined) return undefined
+  if (job.replyRef !== undefined || job.threadRef !== undefined || turn.destination.limits.origins) return undefined
   const drafts = fitAll(compose(job, standalone(turn, job)), turn)
   return drafts.length <= Math.min(turn.destination.limits.mostParts ?? Infinity, MOST_LINES) ? drafts : undefined
 }

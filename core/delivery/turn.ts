@@ -43,6 +43,7 @@ export class Turn {
     if (forChannel > 0) yield* Effect.sleep(forChannel)
     let forPlug = this.outlet.pacer.book(pace, now())
     for (; forPlug > 0; forPlug = this.outlet.pacer.heldUntil - now()) yield* Effect.sleep(forPlug)
+    while (this.lane.runtime.sharing()?.maySend() === false) yield* Effect.sleep(100)
     this.#channelPacer.book(channelPace, now())
     return this.outlet.connection === this.connection && this.lane.backlog.slots[0] === this.head
   })

@@ -22,6 +22,8 @@ export interface ComponentContext {
   readonly now: () => number
   /** Keeps a value, such as a token, out of every log and error from now on. */
   readonly secret: (value: string) => void
+  /** A text with every known secret blotted out. */
+  readonly mask: (text: string) => string
   /** What the running resource hook of this kind provides. */
   readonly resource: <Value>(kind: ResourceKind<Value>) => Value | undefined
   /** Runs an Effect on the host, for code that is written with promises or callbacks. */

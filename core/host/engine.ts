@@ -2,7 +2,7 @@ import * as Latch from "effect/Latch"
 import { Lanes } from "../delivery/lanes.ts"
 import { Writer } from "../delivery/writer.ts"
 import { channelKey } from "../message/channel.ts"
-import { makeRecords } from "../store/records.ts"
+import { type HostRecords, makeRecords } from "../store/records.ts"
 import { Relay } from "../sync/relay.ts"
 import type { ComponentContext, ResourceKind } from "./component.ts"
 import { Directory } from "./directory.ts"
@@ -20,8 +20,12 @@ export class Engine {
   plugsStarted = false
   /** Hooks have had their chance to start, so events are being taken in. */
   accepting = false
+  /** Events wait, and changes go unannounced, until a set of changes is complete. */
+  reconfiguring = false
   /** `ready` has been announced. */
   ready = false
+  /** Closes the host and opens it again. */
+  reopen: () => void = () => {}
   /** Opens when the host is asked to quit. */
   readonly quitting: Latch.Latch = Latch.makeUnsafe()
   readonly plugs: Map<string, PlugSlot> = new Map()
@@ -32,6 +36,7 @@ export class Engine {
   readonly dispatcher: Dispatcher
   readonly lanes: Lanes
   readonly relay: Relay
+  readonly #records = new Map<string, HostRecords>()
 
   constructor(runtime: Runtime) {
     const usedByHooks = (): Array<string> =>
@@ -89,15 +94,30 @@ export class Engine {
     return found
   }
 
+  /** The spaces of records that are in use. */
+  get spaces(): Iterable<string> {
+    return this.#records.keys()
+  }
+
+  /** A space has one writer and one list of followers, whoever asks for it. */
+  recordsIn(space: string): HostRecords {
+    const records =
+      this.#records.get(space) ??
+      makeRecords(this.runtime.store, space, (body) => this.runtime.sharing()?.exclusively(space, body) ?? body)
+    this.#records.set(space, records)
+    return records
+  }
+
   contextFor(kind: "plug" | "hook", name: string): ComponentContext {
     const { runtime } = this
     return {
       name,
       log: runtime.log(name),
-      records: makeRecords(runtime.store, `${kind}:${name}`),
+      records: this.recordsIn(`${kind}:${name}`),
       media: runtime.media,
       now: runtime.now,
       secret: runtime.secrets.add,
+      mask: runtime.secrets.mask,
       run: runtime.run,
       resource: <Value>({ kind }: ResourceKind<Value>) =>
         this.running("resource").find((slot) => slot.hook.resource?.kind === kind)?.hook.resource?.value as

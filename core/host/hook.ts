@@ -1,8 +1,16 @@
+import type * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
+import type { AccessReport } from "../access/check.ts"
+import type { AccessScope } from "../access/hook.ts"
+import type { Predicate } from "../access/predicate.ts"
+import type { Commands } from "../command/command.ts"
 import type { IdentityProvider } from "../identity/identity.ts"
 import type { Channel } from "../message/channel.ts"
 import type { Event } from "../message/event.ts"
 import type { Message } from "../message/message.ts"
+import type { User } from "../message/user.ts"
+import type { Records } from "../store/records.ts"
+import type { TemplateFunctions } from "../template/functions.ts"
 import type { ComponentContext, ResourceKind } from "./component.ts"
 import type { Host } from "./host.ts"
 import type { Outcome } from "./outcome.ts"
@@ -26,6 +34,8 @@ export interface Hop {
   readonly adapt?: (channel: Channel) => Event
   /** Those channels all lead to each other, so this hook need not be asked about them again. */
   readonly closed?: boolean
+  /** The event goes no further from those channels, by any hook. */
+  readonly final?: boolean
   /** Where a reaction cannot be shown as one, say it in words. */
   readonly reactionsAsText?: boolean
 }
@@ -48,8 +58,20 @@ export interface Hook {
   readonly resource?: Required<ResourceKind<unknown>>
   /** Makes this a sync. */
   readonly bridges?: () => ReadonlyArray<Bridge>
+  /** @internal Each source of a forward with its destinations, for the console to draw. */
+  readonly forwards?: ReadonlyArray<readonly [from: string, to: ReadonlyArray<string>]>
   /** Makes this an identity provider. */
   readonly identities?: IdentityProvider
+  /** Makes this an access predicate. */
+  readonly access?: Predicate
+  /** Its commands, for a command hook to offer. A function is asked each time, so they can change while it runs. */
+  readonly commands?: Commands | (() => Commands)
+  /** What text commands' templates can call. */
+  readonly functions?: TemplateFunctions
+  /** @internal What a command hook lets a user run in a channel. */
+  readonly openCommands?: (channel: Channel, user: User) => Effect.Effect<Commands>
+  /** @internal */
+  readonly checkAccess?: (scope: AccessScope) => Effect.Effect<ReadonlyArray<AccessReport>>
 
   /** Called once everything is registered, before anything starts. */
   readonly load?: () => Outcome<unknown>
@@ -81,6 +103,8 @@ export interface Hook {
 /** What the host gives a hook. */
 export interface HookContext extends ComponentContext {
   readonly host: Host
+  /** Stored data under a name that other hooks may use too, and that outlasts a change of this hook's name. */
+  readonly sharedRecords: (name: string) => Records
   /** Computes something from the host's channels, groups and hooks when first asked, and again after they change. */
   readonly derived: <A>(compute: () => A) => () => A
 }

@@ -1,11 +1,15 @@
 import type * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
+import type { AccessReport } from "../access/check.ts"
+import type { AccessScope } from "../access/hook.ts"
+import type { Commands } from "../command/command.ts"
+import type { Letter } from "../delivery/letter.ts"
 import type { Channel } from "../message/channel.ts"
 import type { Group } from "../message/group.ts"
 import type { Content, Message, Receipt } from "../message/message.ts"
 import type { User } from "../message/user.ts"
 import type { Media } from "../store/media.ts"
-import type { DeadLetter, Store, StoreError } from "../store/store.ts"
+import type { Store, StoreError } from "../store/store.ts"
 import type { HostError, PlugError, Undelivered, Unsupported } from "./errors.ts"
 import type { Bridge, Hook, HookSetup } from "./hook.ts"
 import type { Abilities, Plug } from "./plug.ts"
@@ -29,13 +33,19 @@ export interface HostOptions {
   readonly channels?: Readonly<Record<string, Channel>>
   readonly groups?: Readonly<Record<string, Group>>
   readonly hooks?: Readonly<Record<string, HookSetup>>
+  /** Adds a hook called `commands`, which offers these, `help` and those of all `hooks`, in every channel. */
+  readonly commands?: Commands
+  /** What starts one of `commands`. `!` by default. */
+  readonly prefix?: string | ReadonlyArray<string>
   /** Where everything is kept. By default in memory, and so only for as long as the program runs. */
   readonly store?: Store | Effect.Effect<Store, StoreError, Scope.Scope>
   /** Where attached files are kept. By default nowhere, and they cross as their name and size. */
   readonly media?: Media
   readonly delivery?: DeliveryOptions
-  /** Shared with a log sink that masks what plugs learn while running. */
+  /** @internal Shared with a log sink that masks what plugs learn while running. */
   readonly secrets?: Secrets
+  /** @internal Opening starts no plug or hook. It is for looking into a store and changing it. */
+  readonly dormant?: boolean
 }
 
 export interface AddOptions {
@@ -96,6 +106,8 @@ export interface Host {
   readonly control: (kind: "plug" | "hook", name: string, action: "start" | "stop" | "enable" | "disable") => Request
   /** Hooks run by ascending priority, and those with none last. */
   readonly setPriority: (hook: string, priority: number | undefined) => Request
+  /** Makes several changes as one: events wait meanwhile, and no plug leaves a channel that it is then to join again. */
+  readonly reconfigure: <A, E>(changes: Effect.Effect<A, E>) => Effect.Effect<A, E>
 
   readonly plug: (name: string) => Plug | undefined
   /** A hook, if it is running. */
@@ -133,11 +145,21 @@ export interface Host {
     ...args: Parameters<Abilities[Name]>
   ) => Effect.Effect<Answer<Name>, PlugError | Unsupported>
 
+  /** A running hook's commands. */
+  readonly commandsOf: (hook: string) => Commands
+  /** The commands that a user may run in a channel. */
+  readonly commandsFor: (channel: Channel, user: User) => Effect.Effect<Commands>
+  /** Has every access hook check everyone, or some channels or users, and gives each decision. */
+  readonly checkAccess: (scope?: AccessScope) => Effect.Effect<ReadonlyArray<AccessReport>>
+
   /** Moves everything kept for one channel to another, and gives the names of the hooks that had something. */
   readonly migrate: (from: Channel | string, to: Channel | string) => Request<ReadonlyArray<string>>
   /** Up to `limit` (100) dead letters, oldest first, from after the one with the id `after`. */
-  readonly deadLetters: (after?: number, limit?: number) => Request<ReadonlyArray<DeadLetter>>
-  /** Queues a dead letter again, behind what its channel is already owed. */
-  readonly retry: (id: number) => Request
-  readonly discard: (id: number) => Request
+  readonly deadLetters: (after?: number, limit?: number) => Request<ReadonlyArray<Letter>>
+  /** The first `limit` (100) things that a channel is owed. */
+  readonly queued: (channel: Channel | string, limit?: number) => Request<ReadonlyArray<Letter>>
+  /** Queues a dead letter again, behind what its channel is owed. For one that is still queued, its channel tries at once. */
+  readonly retry: (letter: Pick<Letter, "id" | "channel">) => Request
+  /** Drops a dead letter, or one that is queued and not being sent just now. */
+  readonly discard: (letter: Pick<Letter, "id" | "channel">) => Request
 }

@@ -58,6 +58,11 @@ export class Intake {
     this.#begin()
   }
 
+  /** Stops after the event in hand, until `open`. */
+  pause(): void {
+    this.#open = false
+  }
+
   /** Takes no more in. What arrives from now on waits. */
   readonly close: Effect.Effect<void> = Effect.suspend(() => {
     this.#open = false
@@ -86,9 +91,9 @@ export class Intake {
   readonly #work = Effect.gen({ self: this }, function* () {
     // A plug hands over everything from one read before this goes on.
     yield* Effect.yieldNow
-    while (this.#taken < this.#waiting.length) {
+    while (this.#open && this.#taken < this.#waiting.length) {
       const end = Math.min(this.#waiting.length, this.#taken + LARGEST_BATCH)
-      for (; this.#taken < end; this.#taken++) {
+      for (; this.#open && this.#taken < end; this.#taken++) {
         const { event, changes, stored } = this.#waiting[this.#taken]!
         if (event) yield* Effect.catchDefect(this.#take(event, changes), (defect) => this.#reject(changes, defect))
         if (!event || stored) this.#writer.write(event ? [] : changes, stored)

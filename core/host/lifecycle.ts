@@ -56,11 +56,13 @@ const announceReady = Effect.fnUntraced(function* (engine: Engine) {
   yield* each(engine.running("ready"), (slot) => slot.run("ready", () => slot.hook.ready?.()))
 })
 
-const pruneForever = ({ runtime }: Engine): Effect.Effect<never> =>
+const pruneForever = ({ runtime, writer }: Engine): Effect.Effect<never> =>
   Effect.suspend(() => {
     const before = runtime.now() - runtime.delivery["ref-age"] * 1000
     return runtime.store().ledger.prune({ before, keep: runtime.delivery["ref-count"], keepDead: MOST_DEAD_LETTERS })
   }).pipe(
+    Effect.andThen(Effect.suspend(() => writer.read((ledger) => ledger.deadCount))),
+    Effect.map((count) => (runtime.traffic.deadLetters = count)),
     Effect.catch((error) => Effect.sync(() => runtime.log("store").debug(`not pruned: ${error.message}`))),
     Effect.delay(PRUNE_EVERY),
     Effect.forever,
@@ -77,7 +79,8 @@ export const makeLifecycle = (engine: Engine, options: HostOptions): Pick<Host, 
 
   const openStore = Effect.fnUntraced(function* (scope: Scope.Scope) {
     const store = "commit" in source ? source : yield* Scope.provide(source, scope)
-    runtime.setStore(store, yield* store.ledger.lastId)
+    const sharing = store.share && !options.dormant ? yield* Scope.provide(store.share(engine), scope) : undefined
+    runtime.setStore(store, yield* store.ledger.lastId, sharing)
     return { backlog: yield* store.ledger.backlog, dead: yield* store.ledger.deadCount }
   })
 
@@ -87,6 +90,7 @@ export const makeLifecycle = (engine: Engine, options: HostOptions): Pick<Host, 
     const { backlog, dead } = yield* Effect.onError(openStore(scope), () => Scope.close(scope, Exit.void))
     opened = { scope, fibers: [runtime.fork(writer.loop), runtime.fork(pruneForever(engine))] }
     engine.since = runtime.now()
+    runtime.traffic.deadLetters = dead
     const queued = [...backlog.values()].reduce((sum, count) => sum + count, 0)
     if (queued > 0) runtime.log("store").info(`${queued} queued from before`)
     if (dead > 0) runtime.log("store").warn(`${dead} undelivered from before, kept as dead letters`)
@@ -94,7 +98,8 @@ export const makeLifecycle = (engine: Engine, options: HostOptions): Pick<Host, 
 
     yield* each(inOrder(hooks.values()), load)
     yield* loadMoves(engine)
-    yield* unpark(engine)
+    if (options.dormant) return
+    if (!runtime.sharing()) yield* unpark(engine)
     yield* each(hooksWhere(true), (slot) => startHook(engine, slot))
     engine.plugsStarted = true
     for (const slot of plugs.values()) slot.start(makePlugContext(engine, slot))
@@ -103,7 +108,7 @@ export const makeLifecycle = (engine: Engine, options: HostOptions): Pick<Host, 
     // Until now events have waited, so that none slips past a hook that was still starting.
     engine.accepting = true
     for (const slot of plugs.values()) slot.intake.open()
-    opened.fibers.push(runtime.fork(announceReady(engine)))
+    opened.fibers.push(runtime.fork(announceReady(engine)), runtime.fork(runtime.sharing()?.keepUp ?? Effect.void))
   })
 
   const close = Effect.gen(function* () {
@@ -131,5 +136,12 @@ export const makeLifecycle = (engine: Engine, options: HostOptions): Pick<Host, 
     runtime.setStore(undefined, 0)
   })
 
-  return { open: oneAtATime.withPermit(open), close: Effect.uninterruptible(oneAtATime.withPermit(close)) }
+  const whole = { open: oneAtATime.withPermit(open), close: Effect.uninterruptible(oneAtATime.withPermit(close)) }
+  let reopening: Fiber.Fiber<void> | undefined
+  engine.reopen = () => {
+    const opening = Effect.eventually(Effect.tapError(Effect.uninterruptible(whole.open), () => Effect.sleep(1000)))
+    reopening = runtime.fork(Effect.andThen(whole.close, opening))
+  }
+  const cancelReopening = Effect.suspend(() => (reopening ? Fiber.interrupt(reopening) : Effect.void))
+  return { open: whole.open, close: Effect.uninterruptible(Effect.andThen(cancelReopening, whole.close)) }
 }

@@ -35,6 +35,8 @@ export interface Limits {
   readonly files?: { readonly size: number; readonly caption: number }
   /** It takes a location as a message with no text. */
   readonly locations?: boolean
+  /** @internal Each part is to say where it comes from, which costs a look-up. */
+  readonly origins?: boolean
   /** The pace of the whole plug, which its channels share fairly. */
   readonly pace?: Pace
   /** The pace of each channel. */

@@ -2,6 +2,8 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
+import { commandHook } from "../command/hook.ts"
+import { commandsOf } from "../command/offer.ts"
 import { channelKey } from "../message/channel.ts"
 import type { StoreError } from "../store/store.ts"
 import { Engine } from "./engine.ts"
@@ -28,7 +30,7 @@ export const makeHost = Effect.fnUntraced(function* (options: HostOptions = {}):
     close,
     run: Effect.ensuring(Effect.andThen(open, process), close),
     quit: Effect.asVoid(quitting.open),
-    status: () => statusOf(engine),
+    status: () => engine.runtime.sharing()?.withOthers(statusOf(engine)) ?? statusOf(engine),
     plug: (name) => plugs.get(name)?.plug,
     hook: (name) => (hooks.get(name)?.state === "running" ? hooks.get(name)?.hook : undefined),
     channel: (name) => directory.resolve(name),
@@ -36,6 +38,15 @@ export const makeHost = Effect.fnUntraced(function* (options: HostOptions = {}):
       bridges()
         .get(channelKey(channel))
         ?.find((found) => hook === undefined || found.hook === hook)?.bridge,
+    commandsOf: (name) => commandsOf(host.hook(name)),
+    commandsFor: (channel, user) =>
+      Effect.suspend(() =>
+        Effect.forEach(engine.running("openCommands"), ({ hook }) => hook.openCommands!(channel, user)),
+      ).pipe(Effect.map((all) => Object.fromEntries(all.flatMap((each) => Object.entries(each))))),
+    checkAccess: (scope = {}) =>
+      Effect.suspend(() => Effect.forEach(engine.running("checkAccess"), ({ hook }) => hook.checkAccess!(scope))).pipe(
+        Effect.map((all) => all.flat()),
+      ),
     isPrivate: (channel) => directory.isPrivate(channel),
     inGroups: (channel, groups) => directory.inGroups(channel, groups),
   }
@@ -43,6 +54,13 @@ export const makeHost = Effect.fnUntraced(function* (options: HostOptions = {}):
   for (const [name, channel] of Object.entries(options.channels ?? {})) yield* host.addChannel(name, channel)
   for (const [name, group] of Object.entries(options.groups ?? {})) yield* host.addGroup(name, group)
   for (const [name, hook] of Object.entries(options.hooks ?? {})) yield* host.addHook(name, hook)
+  if (options.commands) {
+    const everywhere = {
+      prefix: options.prefix ?? "!",
+      mapping: { all: { hooks: ["commands", ...Object.keys(options.hooks ?? {})] } },
+    }
+    yield* host.addHook("commands", (context) => commandHook(everywhere, context, options.commands))
+  }
   return host
 })
 

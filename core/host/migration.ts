@@ -29,7 +29,7 @@ export const loadMoves = (engine: Engine): Effect.Effect<void> =>
 /** Tells plugs and hooks that the config has changed. */
 export const announceChange = (engine: Engine): void => {
   engine.directory.invalidate()
-  if (engine.since === undefined) return
+  if (engine.since === undefined || engine.reconfiguring) return
   for (const slot of engine.plugs.values()) slot.channelsChanged()
   for (const slot of engine.running("configChanged")) {
     engine.runtime.fork(slot.run("configChanged", () => slot.hook.configChanged?.()))

@@ -22,12 +22,13 @@ export const park = ({ plugs, directory, writer, runtime }: Engine): void => {
   }
 }
 
-export const unpark = ({ plugs, writer, runtime }: Engine): Effect.Effect<void> =>
+export const unpark = ({ plugs, writer, runtime }: Engine, only?: string): Effect.Effect<void> =>
   Effect.map(
     writer.read(() => runtime.store().records.list(HOST_SPACE, PARKED)),
     (records) => {
       for (const [key, value] of records) {
         const event = value as Event
+        if (only !== undefined && event.channel.plug !== only) continue
         plugs.get(event.channel.plug)?.intake.add({ event, changes: [{ op: "remove", space: HOST_SPACE, key }] })
       }
     },

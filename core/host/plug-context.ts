@@ -60,6 +60,7 @@ export const makePlugContext = (engine: Engine, slot: PlugSlot): PlugContext => 
         log.info("working again")
       } else if (channelProblems.size < MOST_CHANNEL_PROBLEMS) {
         channelProblems.set(channel.source, said)
+        runtime.traffic.of(channelKey(channel)).lastError = said
         log.warn(said)
       }
     },

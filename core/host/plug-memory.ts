@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import { parseChannelKey } from "../message/channel.ts"
+import { parseChannelKey, underPlug } from "../message/channel.ts"
 import type { Change } from "../store/store.ts"
 import type { Engine } from "./engine.ts"
 import { loadMoves } from "./migration.ts"
@@ -10,7 +10,7 @@ import { inWords, until } from "./waiting.ts"
 
 // What the store remembers of each plug: its network id, and when it was last connected.
 
-const NETWORK = "network/"
+export const NETWORK = "network/"
 const AWAY = "away/"
 const HOOKS_START_WITHIN = 10_000
 
@@ -32,7 +32,7 @@ const rename = Effect.fnUntraced(function* (engine: Engine, from: string, to: st
       changes.push({ op: "remove", space: spaceOf(from), key }, { op: "put", space: spaceOf(to), key, value })
     }
   }
-  const renamed = (key: string): string => (key.startsWith(`${from}/`) ? to + key.slice(from.length) : key)
+  const renamed = underPlug(from, to)
   for (const [key, value] of yield* list(HOST_SPACE, "moved/")) {
     const moved = `moved/${renamed(key.slice("moved/".length))}`
     changes.push(

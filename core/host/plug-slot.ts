@@ -35,6 +35,8 @@ export class PlugSlot {
   owner: string | undefined
   networkId: string | undefined
   received = 0
+  /** It is to run, here or on another instance. */
+  wanted = false
   /** What the plug reports to be wrong with its channels, by source. */
   readonly channelProblems: Map<string, string> = new Map()
   /** Open once the first try at connecting has ended, one way or the other. */
@@ -61,6 +63,8 @@ export class PlugSlot {
 
   start(context: PlugContext): void {
     if (this.#fiber || this.state === "disabled") return
+    this.wanted = true
+    if (this.#runtime.sharing()?.owns(this.name) === false) return
     this.state = "starting"
     this.tried.closeUnsafe()
     this.#fiber = this.#runtime.fork(this.#supervise(context))
@@ -68,6 +72,7 @@ export class PlugSlot {
 
   readonly stop: Effect.Effect<void> = Effect.gen({ self: this }, function* () {
     const fiber = this.#fiber
+    this.wanted = false
     if (!fiber) return
     this.#fiber = this.outlet.connection = undefined
     yield* until(() => this.outlet.inFlight === 0, FINISH_SENDS)

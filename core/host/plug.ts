@@ -1,5 +1,6 @@
 import type * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
+import type { Channel } from "../message/channel.ts"
 import type { Event, MessageEvent } from "../message/event.ts"
 import type { FileAttachment, LocationAttachment } from "../message/message.ts"
 import type { User } from "../message/user.ts"
@@ -13,6 +14,12 @@ import type { Outcome } from "./outcome.ts"
 export interface Target {
   readonly id: string
   readonly handle?: string
+}
+
+/** @internal Where a copy comes from. `news` is set if it tells of a join, leave or rename. */
+export interface Origin extends Channel {
+  readonly network: string
+  readonly news?: "join" | "leave" | "rename" | undefined
 }
 
 /** One message as the network will carry it. It already fits the plug's limits, and uses nothing beyond them. */
@@ -30,6 +37,8 @@ export interface Part {
   /** Its bytes come from `context.media.read`. */
   readonly file?: FileAttachment
   readonly location?: LocationAttachment
+  /** @internal Given where `limits.origins` asks for it. */
+  readonly origin?: Origin
 }
 
 /** The settings of a room that can be locked. One that the network lacks is left out. */
@@ -40,7 +49,8 @@ export interface RoomSettings {
   readonly linkjoin?: boolean
 }
 
-type Answer<A> = Outcome<A, PlugError>
+/** A failure says what to do next if it is a `PlugError`. Any other is worth another try. */
+type Answer<A> = Outcome<A>
 
 /** What a plug may offer to hooks and operators, through `host.ask`. Each is optional. */
 export interface Abilities {
@@ -150,5 +160,5 @@ export interface Plug {
   /** Whether a channel is a conversation with one person. */
   readonly isPrivate?: (source: string) => boolean
   /** Logs in. The scope closes when the link is lost or the plug stops. */
-  readonly connect: (context: PlugContext) => Outcome<Connection, PlugError, Scope.Scope>
+  readonly connect: (context: PlugContext) => Outcome<Connection, unknown, Scope.Scope>
 }

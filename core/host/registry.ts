@@ -1,4 +1,6 @@
 import * as Effect from "effect/Effect"
+import * as Semaphore from "effect/Semaphore"
+import { channelKey } from "../message/channel.ts"
 import { takeIn } from "../sync/take-in.ts"
 import type { Engine } from "./engine.ts"
 import { HostError } from "./errors.ts"
@@ -13,7 +15,10 @@ import { PlugSlot } from "./plug-slot.ts"
 import { until } from "./waiting.ts"
 
 type Kind = Parameters<Host["remove"]>[0]
-type Registry = Pick<Host, "addPlug" | "addHook" | "addChannel" | "addGroup" | "remove" | "control" | "setPriority">
+type Registry = Pick<
+  Host,
+  "addPlug" | "addHook" | "addChannel" | "addGroup" | "remove" | "control" | "setPriority" | "reconfigure"
+>
 
 const LONGEST_NAME = 200
 const DRAIN_WITHIN = 5000
@@ -32,6 +37,7 @@ export const makeRegistry = (engine: Engine, host: () => Host): Registry => {
   const { plugs, hooks, directory, runtime, writer, relay } = engine
   const tables = { plug: plugs, hook: hooks, channel: directory.channels, group: directory.groups }
   const isOpen = (): boolean => engine.since !== undefined
+  const oneChange = Semaphore.makeUnsafe(1)
   const changed = Effect.sync(() => announceChange(engine))
 
   const claim = (kind: Kind, name: string): Effect.Effect<void, HostError> =>
@@ -67,6 +73,7 @@ export const makeRegistry = (engine: Engine, host: () => Host): Registry => {
       yield* claim("plug", name)
       const intake = new Intake(runtime, writer, runtime.log(name), (event, changes) => {
         const channel = directory.follow(directory.normalize(event.channel))
+        runtime.traffic.of(channelKey(channel)).received++
         return takeIn(relay, plug, channel === event.channel ? event : { ...event, channel }, changes)
       })
       const slot = new PlugSlot(name, plug, intake, runtime, plugObserver(engine))
@@ -74,13 +81,18 @@ export const makeRegistry = (engine: Engine, host: () => Host): Registry => {
       if (!enabled) slot.state = "disabled"
       plugs.set(name, slot)
       yield* changed
-      if (engine.accepting) intake.open()
-      if (engine.plugsStarted) slot.start(makePlugContext(engine, slot))
+      if (engine.accepting && !engine.reconfiguring) intake.open()
+      if (engine.plugsStarted && !engine.reconfiguring) slot.start(makePlugContext(engine, slot))
     }),
 
     addHook: Effect.fnUntraced(function* (name, setup, { enabled = true, owner, priority } = {}) {
       yield* claim("hook", name)
-      const context = { ...engine.contextFor("hook", name), host: host(), derived: directory.derived.bind(directory) }
+      const context = {
+        ...engine.contextFor("hook", name),
+        host: host(),
+        derived: directory.derived.bind(directory),
+        sharedRecords: (space: string) => engine.recordsIn(`shared:${space}`),
+      }
       const hook = yield* Effect.try({
         try: () => (typeof setup === "function" ? setup(context) : setup),
         catch: (error) => new HostError({ message: `the hook "${name}" could not be made: ${runtime.explain(error)}` }),
@@ -132,6 +144,33 @@ export const makeRegistry = (engine: Engine, host: () => Host): Registry => {
       }
       yield* changed
     }),
+
+    reconfigure: (changes) => {
+      let before = new Set<PlugSlot>()
+      const hold = Effect.gen(function* () {
+        before = new Set(plugs.values())
+        // What a stopped plug has handed over still goes by the old rules.
+        yield* until(() => [...before].every((slot) => slot.state !== "stopped" || !slot.intake.busy), DRAIN_WITHIN)
+        engine.reconfiguring = true
+        for (const slot of before) slot.intake.pause()
+        yield* until(() => !engine.busy, DRAIN_WITHIN)
+      })
+      const release = Effect.sync(() => {
+        engine.reconfiguring = false
+        announceChange(engine)
+        for (const slot of plugs.values()) {
+          if (engine.accepting) slot.intake.open()
+          if (engine.plugsStarted && !before.has(slot)) slot.start(makePlugContext(engine, slot))
+        }
+      })
+      return oneChange.withPermit(
+        Effect.acquireUseRelease(
+          hold,
+          () => changes,
+          () => release,
+        ),
+      )
+    },
 
     setPriority: Effect.fnUntraced(function* (name, priority) {
       const slot = yield* get("hook", hooks, name)

@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
-import { type Channel, channelKey } from "../message/channel.ts"
+import { type Letter, toLetter } from "../delivery/letter.ts"
+import { type Channel, channelKey, parseChannelKey } from "../message/channel.ts"
 import type { Message } from "../message/message.ts"
 import type { DeadLetter } from "../store/store.ts"
 import { Plan } from "../sync/plan.ts"
@@ -14,15 +15,27 @@ import { atMost, inWords, within } from "./waiting.ts"
 
 type Requests = Pick<
   Host,
-  "send" | "edit" | "delete" | "react" | "ref" | "resolve" | "ask" | "migrate" | "deadLetters" | "retry" | "discard"
+  | "send"
+  | "edit"
+  | "delete"
+  | "react"
+  | "ref"
+  | "resolve"
+  | "ask"
+  | "migrate"
+  | "deadLetters"
+  | "queued"
+  | "retry"
+  | "discard"
 >
 
+const MOST_LISTED = 2000
 const FIRST_CONNECT_WITHIN = 10_000
 const ANSWER_WITHIN = 30_000
 
 /** What hooks and embedding programs ask of a running host. */
 export const makeRequests = (engine: Engine): Requests => {
-  const { directory, relay, writer, runtime, plugs } = engine
+  const { directory, relay, writer, runtime, plugs, lanes } = engine
 
   const whileOpen = <A>(request: () => Effect.Effect<A, HostError>): Effect.Effect<A, HostError> =>
     Effect.suspend(() =>
@@ -50,6 +63,8 @@ export const makeRequests = (engine: Engine): Requests => {
   ): Effect.fn.Return<A, PlugError | Unsupported> {
     const slot = plugs.get(name)
     if (!slot) return yield* PlugError.refused(`there is no plug called "${name}"`)
+    const sharing = runtime.sharing()
+    if (sharing && !sharing.owns(name)) return (yield* sharing.askOwner(name, ability, args)) as A
     if (slot.state === "starting") yield* atMost(FIRST_CONNECT_WITHIN, slot.tried.await)
     const { connection } = slot.outlet
     if (!connection) return yield* PlugError.retry(`${name} is not connected`)
@@ -75,16 +90,28 @@ export const makeRequests = (engine: Engine): Requests => {
     return ref && !ref.deleted ? { text: [{ text: ref.excerpt }], user: ref.author } : undefined
   })
 
-  const withLetter = (id: number, use: (letter: DeadLetter, plan: Plan) => void): Effect.Effect<void, HostError> =>
+  /** Takes a dead letter out and gives it to `dead`, or else gives a queued entry's lane to `queued`. */
+  const withLetter = (
+    { id, channel }: Pick<Letter, "id" | "channel">,
+    dead: (letter: DeadLetter, plan: Plan) => void,
+    queued: (key: string) => void,
+  ): Effect.Effect<void, HostError> =>
     whileOpen(() =>
       relay.amending.withPermit(
         Effect.gen(function* () {
           const [letter] = Number.isSafeInteger(id) ? yield* writer.read((ledger) => ledger.deadLetters(id - 1, 1)) : []
-          if (letter?.id !== id) return yield* new HostError({ message: `there is no dead letter ${id}` })
-          const plan = new Plan(relay.parts)
-          plan.changes.push({ op: "unbury", id })
-          use(letter, plan)
-          plan.commit()
+          if (letter?.id === id) {
+            const plan = new Plan(relay.parts)
+            plan.changes.push({ op: "unbury", id })
+            runtime.traffic.deadLetters--
+            dead(letter, plan)
+            plan.commit()
+          } else {
+            const entries = yield* writer.read((ledger) => ledger.queued(channelKey(channel), MOST_LISTED))
+            if (!entries.some((entry) => entry.id === id))
+              return yield* new HostError({ message: `there is no letter ${id}` })
+            queued(channelKey(channel))
+          }
           yield* writer.flush
         }),
       ),
@@ -112,13 +139,35 @@ export const makeRequests = (engine: Engine): Requests => {
           migrate(engine, old, next),
         )
       }),
-    deadLetters: (after = 0, limit = 100) => whileOpen(() => writer.read((ledger) => ledger.deadLetters(after, limit))),
-    retry: (id) =>
-      withLetter(id, ({ channel, ref, job }, plan) => {
-        // Whatever made the network refuse it may have been put right, so it starts from its full form.
-        const rest = "rest" in job ? job.rest?.map((draft) => ({ ...draft, refusals: 0 })) : undefined
-        plan.queue(channel, ref, "rest" in job ? { ...job, rest: job.sent || job.merged ? rest : undefined } : job)
-      }),
-    discard: (id) => withLetter(id, () => {}),
+    deadLetters: (after = 0, limit = 100) =>
+      whileOpen(() =>
+        Effect.map(
+          writer.read((ledger) => ledger.deadLetters(after, Math.min(limit, MOST_LISTED))),
+          (all) => all.map(toLetter),
+        ),
+      ),
+    queued: (given, limit = 100) => {
+      // What is queued for a plug that has been removed can still be read.
+      const channel = directory.resolve(given) ?? (typeof given === "string" ? parseChannelKey(given) : given)
+      const reading = (found: Channel) =>
+        writer.read((ledger) => ledger.queued(channelKey(found), Math.min(limit, MOST_LISTED)))
+      return whileOpen(() => Effect.map(Effect.flatMap(existing(given, channel), reading), (all) => all.map(toLetter)))
+    },
+    retry: (letter) =>
+      withLetter(
+        letter,
+        ({ channel, ref, job }, plan) => {
+          // Whatever made the network refuse it may have been put right, so it starts from its full form.
+          const rest = "rest" in job ? job.rest?.map((draft) => ({ ...draft, refusals: 0 })) : undefined
+          plan.queue(channel, ref, "rest" in job ? { ...job, rest: job.sent || job.merged ? rest : undefined } : job)
+        },
+        () => lanes.wake(letter.channel.plug, letter.channel.source),
+      ),
+    discard: (letter) =>
+      withLetter(
+        letter,
+        () => {},
+        (key) => lanes.cancel(key, letter.id, true),
+      ),
   }
 }

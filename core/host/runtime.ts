@@ -1,12 +1,14 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
+import type { Sharing } from "../cluster/sharing.ts"
 import { type Media, noMedia } from "../store/media.ts"
 import type { Store } from "../store/store.ts"
 import type { DeliveryOptions, HostOptions } from "./host.ts"
 import { type Log, makeLog } from "./log.ts"
 import { describeError } from "./outcome.ts"
 import { makeSecrets, type Secrets } from "./secrets.ts"
+import { Traffic } from "./traffic.ts"
 
 const DAY = 86_400
 
@@ -32,9 +34,12 @@ export interface Runtime {
   readonly explain: (error: unknown) => string
   readonly delivery: Required<DeliveryOptions>
   readonly media: Media
+  readonly traffic: Traffic
+  /** Set while other instances may be using the same store. */
+  readonly sharing: () => Sharing | undefined
   /** Throws unless the host is open. */
   readonly store: () => Store
-  readonly setStore: (store: Store | undefined, lastId: number) => void
+  readonly setStore: (store: Store | undefined, lastId: number, sharing?: Sharing) => void
   /**
    * A new id for an entry or a ref. Ids follow the clock where they can, so that those of a new store differ from an
    * old one's, which a network may remember as idempotency keys.
@@ -55,6 +60,7 @@ export const makeRuntime = Effect.fnUntraced(function* (options: HostOptions): E
     Effect.sync(() => log("host").error(`internal error: ${explain(defect)}`)),
   )
   let store: Store | undefined
+  let sharing: Sharing | undefined
   let lastId = 0
   return {
     now,
@@ -65,14 +71,20 @@ export const makeRuntime = Effect.fnUntraced(function* (options: HostOptions): E
     run: Effect.runPromiseWith(services),
     delivery: { ...DELIVERY_DEFAULTS, ...options.delivery },
     media: options.media ?? noMedia,
+    traffic: new Traffic(),
     store: () => {
       if (!store) throw new Error("the host is not open")
       return store
     },
-    setStore: (opened, last) => {
+    setStore: (opened, last, shared) => {
       store = opened
+      sharing = shared
       lastId = Math.max(lastId, last)
     },
-    nextId: () => (lastId = Math.max(lastId + 1, Math.floor(now()) * 1000)),
+    sharing: () => sharing,
+    nextId: () => {
+      const least = Math.max(lastId + 1, Math.floor(now()) * 1000)
+      return (lastId = sharing ? sharing.ownId(least) : least)
+    },
   }
 })

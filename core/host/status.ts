@@ -16,6 +16,8 @@ interface ComponentStatus {
 export interface PlugStatus extends ComponentStatus {
   readonly network: string
   readonly networkId: string | undefined
+  /** Which instance runs it, where several share the work. */
+  readonly instance?: string | undefined
   /** Events taken in, and parts delivered, since the host was made. */
   readonly received: number
   readonly sent: number
@@ -33,15 +35,23 @@ export interface ChannelStatus {
   readonly queued: number
   /** Why nothing can be delivered there now. */
   readonly problem: string | undefined
+  /** Events taken in, and parts delivered, since the host was made. */
+  readonly received: number
+  readonly sent: number
+  /** The last thing that went wrong, also if it is over. */
+  readonly lastError: string | undefined
 }
 
 export interface HostStatus {
+  /** This instance, where several share the work. */
+  readonly instance?: string | undefined
   /** When the host was opened, if it is running. */
   readonly since: number | undefined
   /** Why the store cannot be used. Nothing is acknowledged meanwhile. */
   readonly problem: string | undefined
   /** Events are waiting for a hook or for the store. */
   readonly busy: boolean
+  readonly deadLetters: number
   readonly plugs: ReadonlyArray<PlugStatus>
   /** In the order in which they run. */
   readonly hooks: ReadonlyArray<HookStatus>

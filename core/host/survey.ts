@@ -3,7 +3,7 @@ import type { Engine } from "./engine.ts"
 import { inOrder } from "./hook-slot.ts"
 import type { ChannelStatus, HostStatus } from "./status.ts"
 
-const channelStatus = ({ directory, lanes, plugs }: Engine, key: string): ChannelStatus => {
+const channelStatus = ({ directory, lanes, plugs, runtime }: Engine, key: string): ChannelStatus => {
   const channel = parseChannelKey(key)!
   const [lane, plug] = [lanes.all.get(key), plugs.get(channel.plug)]
   const plugProblem = !plug
@@ -12,6 +12,7 @@ const channelStatus = ({ directory, lanes, plugs }: Engine, key: string): Channe
       ? undefined
       : (plug.problem ?? `its plug is ${plug.state}`)
   return {
+    ...runtime.traffic.of(key),
     channel,
     names:
       directory
@@ -27,6 +28,7 @@ export const statusOf = (engine: Engine): HostStatus => ({
   since: engine.since,
   problem: engine.writer.problem,
   busy: engine.busy,
+  deadLetters: engine.runtime.traffic.deadLetters,
   plugs: Array.from(engine.plugs.values(), ({ name, state, problem, owner, plug, networkId, received, outlet }) => ({
     name,
     state,

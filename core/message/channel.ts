@@ -13,3 +13,9 @@ export const parseChannelKey = (key: string): Channel | undefined => {
 }
 
 export const sameChannel = (a: Channel, b: Channel): boolean => a.plug === b.plug && a.source === b.source
+
+/** Rewrites keys that start with one plug's name to start with another's. */
+export const underPlug =
+  (from: string, to: string) =>
+  (key: string): string =>
+    key.startsWith(`${from}/`) ? to + key.slice(from.length) : key

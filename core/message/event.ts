@@ -79,3 +79,13 @@ export type Event =
 /** Whom the event is by or about. */
 export const userOf = (event: Event): User | undefined =>
   event.type === "message" || event.type === "edit" ? event.message.user : event.user
+
+/** Whether a person has just said this here: it is no copy, nothing that the host sent, and not from a bot. */
+export const isSpoken = (event: Event): event is Spoken =>
+  event.type === "message" &&
+  !event.source &&
+  !event.relayed &&
+  !event.message.automated &&
+  event.message.user !== undefined
+
+export type Spoken = MessageEvent & { readonly message: { readonly user: User } }

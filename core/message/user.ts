@@ -10,6 +10,8 @@ export interface User {
   readonly link?: string
   /** The name is not worth showing, as with a channel that posts under its own title. */
   readonly suggested?: boolean
+  /** Goes before their text as it is, in place of the network's own way of naming them. */
+  readonly label?: string
   /** Other ids that the network vouches for, such as `account:NAME` on IRC. */
   readonly aliases?: ReadonlyArray<string>
 }
@@ -23,3 +25,6 @@ export const hasId = (user: User, ids: ReadonlyArray<string> | undefined): boole
   ids !== undefined && idsOf(user).some((id) => ids.includes(id))
 
 export const sameUser = (a: User, b: User): boolean => a.plug === b.plug && hasId(a, idsOf(b))
+
+/** Tells a user from every other, on all plugs. */
+export const userKey = ({ plug, id }: Pick<User, "plug" | "id">): string => `${plug}/${id}`

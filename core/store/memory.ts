@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import { underPlug } from "../message/channel.ts"
 import type { Change, Copy, DeadLetter, Entry, Horizon, Ref, Store } from "./store.ts"
 
 /** A map of maps that keeps no empty inner map. */
@@ -77,7 +78,7 @@ export const memoryStore = (): Store => {
   }
 
   const renamePlug = (from: string, to: string): void => {
-    move((channel) => (channel.startsWith(`${from}/`) ? to + channel.slice(from.length) : channel))
+    move(underPlug(from, to))
     for (const [key, at] of Array.from(seen)) {
       if (key.startsWith(pair(from, "")) && seen.delete(key)) seen.set(to + key.slice(from.length), at)
     }

@@ -1,6 +1,9 @@
 import * as Data from "effect/Data"
 import type * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type { Sharing } from "../cluster/sharing.ts"
 import type { Job } from "../delivery/job.ts"
+import type { Engine } from "../host/engine.ts"
 import type { User } from "../message/user.ts"
 
 /** The store could not be opened, read or written. The message names the cause and, if there is one, the fix. */
@@ -121,4 +124,6 @@ export interface Store {
   readonly commit: (changes: ReadonlyArray<Change>) => Effect.Effect<void, StoreError>
   readonly ledger: Ledger
   readonly records: RecordTable
+  /** @internal Joins the other instances that use this store, until the scope closes. */
+  readonly share?: (engine: Engine) => Effect.Effect<Sharing, StoreError, Scope.Scope>
 }

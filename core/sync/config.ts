@@ -27,7 +27,7 @@ const ReplaceRule = Schema.Struct({
   ...who,
   name: optional(PatternSource, "The pattern to replace in the author's name."),
   text: optional(PatternSource, "The pattern to replace in the text."),
-  with: required(Schema.String, "What to put there. `$1` is the first group, and `$$` a dollar sign."),
+  with: required(Schema.String, "What to put there. `$1` is the first group, `$0` the match, and `$$` a dollar sign."),
 }).check(
   Schema.makeFilter(
     (rule) => rule.name !== undefined || rule.text !== undefined || "give `text` or `name`: the pattern to replace",
@@ -39,7 +39,7 @@ const presentation = (relayed?: boolean) => ({
   renames: optional(Schema.Boolean, "Relay changes of title or topic.", relayed),
   "name-format": optional(
     JinjaSource,
-    "How authors are named: Jinja, given `user`, `identity`, `title` and `channel`.",
+    "How authors are named: Jinja, given `user`, `identity`, `title`, `channel` and `source`.",
   ),
   "reset-author": optional(Schema.Boolean, "Keep only the author's name, not their username, picture or link."),
   "strip-name-emoji": optional(Schema.Boolean, "Take emoji out of authors' names."),
@@ -51,6 +51,21 @@ const common = (relayed: boolean) => ({
     Schema.Record(PlugName, Schema.Struct(presentation())),
     "Other values of the five keys above, for messages from a plug.",
   ),
+  to: optional(
+    Schema.Record(
+      PlugName,
+      Schema.Struct({
+        label: optional(
+          JinjaSource,
+          "All that goes before a text, or the name where names are shown. Jinja, as `name-format`.",
+        ),
+        joins: optional(Schema.Boolean, "False keeps joins and leaves from this plug.", true),
+        renames: optional(Schema.Boolean, "False keeps changes of title from this plug.", true),
+      }),
+    ),
+    "Settings for the copies that go to a plug.",
+  ),
+  chain: optional(Schema.Boolean, "Its copies go on through other syncs and forwards.", true),
   edits: optional(Schema.Boolean, "Relay edits and deletes.", true),
   reactions: optional(
     Schema.Union([Schema.Boolean, Schema.Literal("text")]),

@@ -27,6 +27,7 @@ export const forward =
     const used = [...Object.keys(channels), ...Object.values(channels).flat(), ...Object.values(groups).flat()]
     return {
       channels: used,
+      forwards: [...Object.entries(channels), ...Object.entries(groups)],
       route: (event) => {
         let to = byChannel().get(channelKey(event.channel)) ?? []
         for (const each of byGroup()) if (host.inGroups(event.channel, [each.group])) to = [...to, ...each.to]

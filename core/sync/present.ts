@@ -89,6 +89,7 @@ export const makePresenter = (
           identity: identity ?? null,
           title,
           channel: title,
+          source: channel.source,
         }
         return orElse(() => render?.(values), LOOK_UP_LIMIT, complain("bad name-format"))
       }),
@@ -130,25 +131,49 @@ export const makePresenter = (
     })
   }
 
-  const reactionsAsText = options.reactions === "text"
+  const destinations = new Map(Object.entries(options.to ?? {}))
+
+  /** Adds each destination's label for the author to what `adapt` gives. */
+  const withLabels = (event: Event, adapt: Hop["adapt"]): Outcome<Hop["adapt"]> => {
+    const user = userOf(event)
+    if (!user || destinations.size === 0) return adapt
+    const labels = new Map<string, string | undefined>()
+    const made = [...destinations].reduce<Outcome<unknown>>(
+      (earlier, [plug, { label }]) =>
+        label === undefined
+          ? earlier
+          : andThen(earlier, () =>
+              andThen(identityOf(user), (identity) =>
+                andThen(format(label, user, identity, event.channel), (text) => labels.set(plug, text)),
+              ),
+            ),
+      undefined,
+    )
+    return andThen(
+      made,
+      () => (channel: Channel) => withUser(adapt?.(channel) ?? event, { ...user, label: labels.get(channel.plug) }),
+    )
+  }
+
+  const wanting = ({ type }: Event, to: ReadonlyArray<Channel>): ReadonlyArray<Channel> => {
+    const key = type === "rename" ? "renames" : type === "join" || type === "leave" ? "joins" : undefined
+    return key ? to.filter(({ plug }) => destinations.get(plug)?.[key] !== false) : to
+  }
+
+  const [reactionsAsText, final] = [options.reactions === "text", options.chain === false]
   return (event, to, closed) => {
     const settings = overrides.get(event.channel.plug) ?? options
     if (event.type === "rename") titles.delete(channelKey(event.channel))
     if (!isWanted(event, settings)) return undefined
+    const hop = (shown: Event): Outcome<Hop> =>
+      andThen<Hop["adapt"], Hop>(
+        andThen<Hop["adapt"], Hop["adapt"]>(mentionsFor(shown), (adapt) => withLabels(shown, adapt)),
+        (adapt) => ({ event: shown, to: wanting(shown, to), adapt, closed, final, reactionsAsText }),
+      )
     const allowed = hasRules ? andThen(rules(), (compiled) => (compiled ? applyRules(compiled, event) : event)) : event
     return andThen<Event | undefined, Hop | undefined>(
       allowed,
-      (kept) =>
-        kept &&
-        andThen(withAuthor(kept, settings), (shown) =>
-          andThen<Hop["adapt"], Hop>(mentionsFor(shown), (adapt) => ({
-            event: shown,
-            to,
-            adapt,
-            closed,
-            reactionsAsText,
-          })),
-        ),
+      (kept) => kept && andThen(withAuthor(kept, settings), hop),
     )
   }
 }

@@ -27,7 +27,7 @@ export const route = Effect.fnUntraced(function* (
     const from = index < 0 ? undefined : stops[index]!
     let event = from ? undefined : origin
     for (const router of routers) {
-      if (from?.by === router && from.hop.closed) continue
+      if (from?.hop.final || (from?.by === router && from.hop.closed)) continue
       const asked = (event ??= { ...from!.event, channel: from!.channel })
       const called = router.call<Hop | undefined>("route", () => router.hook.route?.(asked))
       const hop = Effect.isEffect(called) ? yield* called : called

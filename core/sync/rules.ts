@@ -55,9 +55,10 @@ const substitute = (text: RichText, pattern: Pattern, template: string): RichTex
     pattern.find(toPlain(text), MOST_REPLACEMENTS).map(({ start, end, groups }) => ({
       start,
       end,
-      with: ([first]) => {
-        const filled = template.replace(/\$(?:\$|([1-9]\d?)|\{([1-9]\d?)\})/g, (_, bare?: string, braced?: string) =>
-          (bare ?? braced) ? (groups[Number(bare ?? braced) - 1] ?? "") : "$",
+      with: (old) => {
+        const [first] = old
+        const filled = template.replace(/\$(?:\$|(\d\d?)|\{(\d\d?)\})/g, (_, bare?: string, braced?: string) =>
+          (bare ?? braced) ? ([toPlain(old), ...groups][Number(bare ?? braced)] ?? "") : "$",
         )
         return [{ ...first, link: undefined, mention: undefined, text: filled }]
       },

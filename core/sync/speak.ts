@@ -58,7 +58,9 @@ export const send = Effect.fnUntraced(function* (
     stops.map((stop) => ({ ...stop, event: { ...stop.event, source: message, primary: true } })),
     key,
   )
-  const receipts = isHub(channel) ? Effect.succeed([{ channel, id: key, at }]) : lanes.receiptsOf(ref.queued[own]!)
+  const receipts = isHub(channel)
+    ? Effect.succeed([{ channel, id: key, at }])
+    : lanes.receiptsOf(channel, ref.key, ref.queued[own]!)
   plan.commit()
   yield* writer.flush
   return { key, receipts }

@@ -4,6 +4,7 @@ import type { Bridge, Hook, HookContext } from "../host/hook.ts"
 import type { Plug } from "../host/plug.ts"
 import { type Channel, channelKey } from "../message/channel.ts"
 import type { User } from "../message/user.ts"
+import { syncCommands } from "./commands.ts"
 import type { SyncOptions } from "./config.ts"
 import { makePresenter } from "./present.ts"
 
@@ -67,6 +68,7 @@ export const sync =
     return {
       channels,
       bridges,
+      commands: syncCommands(context),
       load: Effect.fnUntraced(function* () {
         if (plug === undefined) return
         const owner = context.name

@@ -4,7 +4,7 @@ import { attempt } from "../host/outcome.ts"
 import type { Plug } from "../host/plug.ts"
 import { atMost } from "../host/waiting.ts"
 import { channelKey } from "../message/channel.ts"
-import type { EditEvent, Event, MessageEvent } from "../message/event.ts"
+import type { EditEvent, Event, JoinEvent, LeaveEvent, MessageEvent, RenameEvent } from "../message/event.ts"
 import { sameUser } from "../message/user.ts"
 import type { Change, Ref } from "../store/store.ts"
 import { narrate } from "./narrate.ts"
@@ -49,12 +49,13 @@ const isRealEdit = ({ message }: EditEvent, { ref, copy }: Found): boolean =>
   (!ref.author || !message.user || sameUser(ref.author, message.user)) &&
   hashOf(message) !== ref.hash
 
-const takeNews = Effect.fnUntraced(function* (plan: Plan, relay: Relay, event: Event) {
+const takeNews = Effect.fnUntraced(function* (plan: Plan, relay: Relay, event: JoinEvent | LeaveEvent | RenameEvent) {
   const stops = yield* relay.route(event)
+  const news = { type: event.type, from: channelKey(event.channel) }
   const inWords = ({ event }: Stop) =>
     event.type === "join" || event.type === "leave" || event.type === "rename" ? narrate(event) : undefined
   for (const { key, message } of yield* relay.parcels(stops, inWords, [channelKey(event.channel)])) {
-    plan.queue(key, undefined, { type: "message", message, written: event.at, late: event.late, relayed: true })
+    plan.queue(key, undefined, { type: "message", message, written: event.at, late: event.late, relayed: true, news })
   }
   relay.announceInHubs(plan, stops, event.id)
   plan.commit()
@@ -63,6 +64,9 @@ const takeNews = Effect.fnUntraced(function* (plan: Plan, relay: Relay, event: E
 const takeTyping = Effect.fnUntraced(function* (relay: Relay, event: Event) {
   const { lanes, runtime } = relay.parts
   for (const { channel } of yield* relay.route(event)) {
+    if (runtime.sharing()?.owns(channel.plug) === false && lanes.mayType(channel)) {
+      runtime.sharing()?.tellOwner(channel.plug, { type: "typing", channel })
+    }
     const connection = lanes.outlet(channel.plug)?.connection
     if (!connection?.typing || !lanes.mayType(channel)) continue
     runtime.fork(atMost(TYPING_LIMIT, Effect.ignore(attempt(() => connection.typing?.(channel.source)))))

@@ -1,16 +1,26 @@
 import * as Schema from "effect/Schema"
-import { Count, FilePath, optional, Port, required, Seconds, Secret, such } from "../../../core/config/fields.ts"
+import {
+  Count,
+  FilePath,
+  optional,
+  Port,
+  required,
+  Seconds,
+  Secret,
+  such,
+  Trimmed,
+} from "../../../core/config/fields.ts"
 import { isCharset } from "../../files/charset.ts"
 
 const isOneLine = (text: string): boolean => !/[\r\n\0]/.test(text)
 const Line = such(Schema.String, isOneLine, "must be on one line")
 const SecretLine = such(Secret, isOneLine, "must be on one line")
-const Word = such(Schema.String, (text) => /^[^\s:,\0][^\s,\0]*$/.test(text), "must be one word, with no comma")
+const Word = such(Trimmed, (text) => /^[^\s:,\0][^\s,\0]*$/.test(text), "must be one word, with no comma")
 
 const Server = Schema.Struct({
   host: optional(
     such(
-      Schema.String,
+      Trimmed,
       (host) => /^[^\s/:]+$|^[\da-f.]*:[\da-f.]*:[\w:.%]*$/i.test(host),
       "must be a name alone; the port goes under `port`",
     ),
@@ -19,7 +29,7 @@ const Server = Schema.Struct({
   port: optional(Port, "Without it, TLS on 6697."),
   ssl: optional(Schema.Boolean, "Use TLS. False by default if `port` is given."),
   url: optional(
-    such(Schema.String, (url) => /^wss?:\/\//.test(url) && URL.canParse(url), "must start with ws:// or wss://"),
+    such(Trimmed, (url) => /^wss?:\/\//.test(url) && URL.canParse(url), "must start with ws:// or wss://"),
     "A WebSocket address, in place of `host`.",
   ),
   password: optional(SecretLine, "The server's password. For Twitch, `oauth:TOKEN`."),
@@ -75,7 +85,7 @@ export const IrcConfig = Schema.Struct({
   ),
   "most-lines": optional(Count, "A longer text is cut short with a link, if the host serves files.", 6),
   charset: optional(
-    such(Schema.String, isCharset, "must name a charset, such as koi8-r"),
+    such(Trimmed, isCharset, "must name a charset, such as koi8-r"),
     "For lines that are not UTF-8.",
     "windows-1252",
   ),

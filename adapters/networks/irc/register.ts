@@ -15,10 +15,23 @@ const MOST_NICKS = 20
 const SASL_CHUNK = 400
 
 export const WANTED_CAPS: ReadonlyArray<string> = [
-  "message-tags", "echo-message", "server-time", "batch", "multi-prefix", "userhost-in-names", "chghost",
-  "account-tag", "account-notify", "extended-join",
-  "draft/chathistory", "draft/multiline", "draft/message-redaction", "draft/relaymsg",
-  "twitch.tv/tags", "twitch.tv/commands", "twitch.tv/membership",
+  "message-tags",
+  "echo-message",
+  "server-time",
+  "batch",
+  "multi-prefix",
+  "userhost-in-names",
+  "chghost",
+  "account-tag",
+  "account-notify",
+  "extended-join",
+  "draft/chathistory",
+  "draft/multiline",
+  "draft/message-redaction",
+  "draft/relaymsg",
+  "twitch.tv/tags",
+  "twitch.tv/commands",
+  "twitch.tv/membership",
 ]
 
 const credentials = ({ sasl, user }: IrcOptions): Array<Line> => {

@@ -1,10 +1,24 @@
 import * as Effect from "effect/Effect"
 import type { Store, StoreError } from "../../../core/store/store.ts"
+import type { SharedFiles } from "../../files/shared.ts"
 import { type Driver, failureIn, type Row, type Value } from "./driver.ts"
 import { AFTER_ALL, escapeKey, unescapeKey } from "./escape.ts"
 import { prune } from "./prune.ts"
 import { toCopy, toDeadLetter, toEntry, toRef } from "./rows.ts"
 import { statementsOf } from "./statements.ts"
+
+/** A store, and what the command line needs of the database under it. */
+export interface Opened {
+  readonly store: Store
+  readonly driver: Driver
+  /** Writes all of it, as it is at one instant, to a new SQLite file. */
+  readonly copyTo: (file: string) => Effect.Effect<void, StoreError>
+  /** Makes what went through `driver` last, where its transactions alone do not. */
+  readonly save?: Effect.Effect<void, StoreError>
+  /** Whether a host is running on it, where opening it does not rule that out. */
+  readonly inUse?: Effect.Effect<boolean, StoreError>
+  readonly files?: SharedFiles
+}
 
 /** The storage ports on a database that has been prepared. */
 export const sqlStore = (driver: Driver): Store => {

@@ -108,6 +108,7 @@ export const browserShelf = Effect.fnUntraced(function* (
         },
       ),
     size: () => size,
+    writeCopy: () => Effect.fail(new StoreError({ message: "a browser has no files to copy to" })),
     replace: (bytes, lastNumber) => {
       const covered = size
       const replaced = transact((snapshot, journal) => {

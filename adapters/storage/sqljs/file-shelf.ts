@@ -51,6 +51,8 @@ export const fileShelf = Effect.fnUntraced(function* (given: string): Effect.fn.
       }
       return Effect.tryPromise({ try: replace, catch: failureIn(path) })
     },
+    writeCopy: (file, snapshot) =>
+      Effect.tryPromise({ try: () => writeAtomically(file, snapshot), catch: failureIn(file) }),
     backUp: backUpFile(path),
   }
 })

@@ -16,6 +16,8 @@ export interface Shelf {
   readonly size: () => number
   /** Atomically puts a snapshot in place of all that was appended before this call. Appends may go on meanwhile. */
   readonly replace: (snapshot: Uint8Array, lastNumber: number) => Effect.Effect<void, StoreError>
+  /** Writes a snapshot somewhere else. */
+  readonly writeCopy: (file: string, snapshot: Uint8Array) => Effect.Effect<void, StoreError>
   /** Copies the snapshot as it was found, and gives the copy's name. */
   readonly backUp?: Effect.Effect<string, StoreError>
 }

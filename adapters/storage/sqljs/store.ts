@@ -3,11 +3,11 @@ import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import type { Change, Store, StoreError } from "../../../core/store/store.ts"
-import { type Driver, failureIn } from "../sql/driver.ts"
+import { failureIn } from "../sql/driver.ts"
 import { type Adopt, prepare, readMeta, tablesOf, writeMeta } from "../sql/schema.ts"
 import { checkSound, damaged, runTransaction, sqliteDriver } from "../sql/sqlite.ts"
 import { statementsOf } from "../sql/statements.ts"
-import { sqlStore } from "../sql/store.ts"
+import { type Opened, sqlStore } from "../sql/store.ts"
 import { Engine, loadSqljs } from "./engine.ts"
 import type { Shelf } from "./shelf.ts"
 
@@ -16,12 +16,6 @@ const MOST_PENDING = 256
 /** A journal of this many bytes is replaced by a snapshot. It bounds the time that a start after a crash takes. */
 const LONGEST_JOURNAL = 16_000_000
 const RETRY_SNAPSHOT_AFTER = 30_000
-
-/** A store, and the database under it. */
-export interface Opened {
-  readonly store: Store
-  readonly driver: Driver
-}
 
 export interface SqljsOptions {
   /** The SQLite file, whose journal goes beside it. In a browser, the name of an IndexedDB database. */
@@ -45,7 +39,7 @@ const warn = (message: string): Effect.Effect<void> =>
 export const openOnShelf = Effect.fnUntraced(function* (
   shelf: Shelf,
   { wasm, adopt, longestJournal = LONGEST_JOURNAL }: EngineOptions = {},
-): Effect.fn.Return<Opened & { readonly export: () => Uint8Array }, StoreError, Scope.Scope> {
+): Effect.fn.Return<Opened, StoreError, Scope.Scope> {
   const { place } = shelf
   const failed = failureIn(place)
   const sqljs = yield* Effect.tryPromise({ try: () => loadSqljs(wasm), catch: failureIn("sql.js did not load") })
@@ -119,7 +113,11 @@ export const openOnShelf = Effect.fnUntraced(function* (
       }),
     )
   }
+  const copyTo = (file: string): Effect.Effect<void, StoreError> =>
+    Effect.flatMap(oneCommit.withPermit(Effect.try({ try: exportAll, catch: failed })), (bytes) =>
+      shelf.writeCopy(file, bytes),
+    )
   const commit: Store["commit"] = (changes) =>
     oneCommit.withPermit(Effect.uninterruptible(Effect.suspend(() => record(changes))))
-  return { store: { ...sqlStore(driver), commit }, driver, export: exportAll }
+  return { store: { ...sqlStore(driver), commit }, driver, save: snapshot, copyTo }
 })

@@ -53,8 +53,8 @@ describe("through an outage", () => {
     await stage.advance(60_000)
     expect(unstamped(b.lines(ROOM))).toEqual(["3 messages were not relayed here in time.", "<ada> fresh"])
     const [first, second] = await stage.run(stage.host.deadLetters())
-    await stage.run(stage.host.retry(first.id))
-    await stage.run(stage.host.discard(second.id))
+    await stage.run(stage.host.retry(first))
+    await stage.run(stage.host.discard(second))
     expect(unstamped(b.lines(ROOM)).at(-1)).toBe("<ada> 1")
     expect(await stage.run(stage.host.deadLetters())).toHaveLength(1)
   })
@@ -121,7 +121,9 @@ describe("when a network says no", () => {
       part!.text.some(({ bold, text }) => bold || text.includes("taboo")) ? PlugError.refused("no") : undefined
     for (const text of ["v2.1 is out!", "taboo", "next"]) await ada.say(ROOM, text)
     expect(b.lines(ROOM)).toEqual(["<ada> v2.1 is out!", "<ada> next"])
-    expect(await stage.run(stage.host.deadLetters())).toMatchObject([{ channel: "b/#room", reason: "no" }])
+    expect(await stage.run(stage.host.deadLetters())).toMatchObject([
+      { channel: { plug: "b", source: ROOM }, reason: "no" },
+    ])
     expect(stage.log).toContain("error b/#room: undelivered: 1 entry is now a dead letter: no")
   })
 

@@ -1,0 +1,59 @@
+import type { Host } from "../../core/host/host.ts"
+import type { ChannelStatus, HostStatus } from "../../core/host/status.ts"
+import { channelKey } from "../../core/message/channel.ts"
+
+/** `down`: nothing is taken in. `degraded`: something is waiting for a network or a person. */
+export type Health = "ok" | "degraded" | "down"
+
+export const healthOf = ({ since, problem, plugs, hooks, channels }: HostStatus): Health => {
+  if (since === undefined || problem !== undefined) return "down"
+  const off = new Set(plugs.filter(({ state }) => state === "disabled").map(({ name }) => name))
+  const troubled =
+    [...plugs, ...hooks].some(({ state }) => state === "failed" || state === "starting") ||
+    channels.some(({ channel, problem }) => problem !== undefined && !off.has(channel.plug))
+  return troubled ? "degraded" : "ok"
+}
+
+/** A host's status as `partyline status --json` and the console show it. A channel is its `plug/source`. */
+export interface Overview extends Pick<
+  HostStatus,
+  "since" | "problem" | "instance" | "deadLetters" | "plugs" | "hooks"
+> {
+  readonly health: Health
+  readonly channels: ReadonlyArray<Omit<ChannelStatus, "channel"> & { readonly channel: string }>
+  readonly bridges: ReadonlyArray<{
+    readonly hook: string
+    readonly name: string
+    readonly channels: ReadonlyArray<string>
+  }>
+  /** A source that is no channel is a group. */
+  readonly forwards: ReadonlyArray<{ readonly hook: string; readonly from: string; readonly to: ReadonlyArray<string> }>
+}
+
+export const overviewOf = (host: Host): Overview => {
+  const status = host.status()
+  const { since, problem, instance, deadLetters, plugs, hooks } = status
+  const keyOf = (name: string): string => (host.channel(name) ? channelKey(host.channel(name)!) : name)
+  return {
+    health: healthOf(status),
+    since,
+    problem,
+    instance,
+    deadLetters,
+    plugs,
+    hooks,
+    channels: status.channels
+      .filter(({ channel }) => !host.plug(channel.plug)?.hub)
+      .map((it) => ({ ...it, channel: channelKey(it.channel) })),
+    bridges: hooks.flatMap(({ name: hook }) =>
+      (host.hook(hook)?.bridges?.() ?? []).map(({ name, channels }) => ({
+        hook,
+        name,
+        channels: channels.map(channelKey),
+      })),
+    ),
+    forwards: hooks.flatMap(({ name: hook }) =>
+      (host.hook(hook)?.forwards ?? []).map(([from, to]) => ({ hook, from: keyOf(from), to: to.map(keyOf) })),
+    ),
+  }
+}

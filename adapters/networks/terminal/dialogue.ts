@@ -1,0 +1,9 @@
+import type * as Effect from "effect/Effect"
+import type { Connection } from "../../../core/host/plug.ts"
+
+/** One of the terminal's two ways of talking. */
+export interface Dialogue {
+  /** Acts on a line of input. False asks to stop. */
+  readonly hear: (line: string) => Effect.Effect<boolean | void, unknown>
+  readonly connection: Connection
+}

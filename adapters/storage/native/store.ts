@@ -1,0 +1,88 @@
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import { existsSync, writeFileSync } from "node:fs"
+import { open } from "node:fs/promises"
+import { StoreError } from "../../../core/store/store.ts"
+import { Recent } from "../../../core/store/recent.ts"
+import { failureIn, type Value } from "../sql/driver.ts"
+import { backUpFile, checkWhole, claimFile, sizeOf } from "../sql/file.ts"
+import { type Adopt, prepare, tablesOf } from "../sql/schema.ts"
+import { checkSound, damaged, type Execute, sqliteDriver } from "../sql/sqlite.ts"
+import { type Opened, sqlStore } from "../sql/store.ts"
+import { fileShelf, journalOf } from "../sqljs/file-shelf.ts"
+import { openOnShelf } from "../sqljs/store.ts"
+
+/** The part of `node:sqlite` that is used here. The types for Node 20 lack it. */
+interface Prepared {
+  readonly all: (...values: Array<Value>) => Array<Record<string, Value>>
+}
+interface Database {
+  readonly prepare: (sql: string) => Prepared
+  readonly close: () => void
+}
+
+const MODULE = "node:sqlite"
+const SYNC_AFTER = 50
+
+const load = Effect.tryPromise({
+  try: () => import(/* @vite-ignore */ MODULE) as Promise<{ readonly DatabaseSync: new (path: string) => Database }>,
+  catch: () =>
+    new StoreError({
+      message: "the native driver needs node:sqlite, from Node 22.13 on. Upgrade Node, or use the default driver.",
+    }),
+})
+
+/** SQLite syncs its log only at checkpoints, so that a commit need not wait. This syncs it soon after each. */
+const logSyncer = (path: string): (() => void) => {
+  let due = false
+  const sync = async (): Promise<void> => {
+    due = false
+    const log = await open(`${path}-wal`, "r+")
+    await log.datasync().finally(() => log.close())
+  }
+  return () => {
+    if (!due) setTimeout(() => sync().catch(() => {}), SYNC_AFTER).unref()
+    due = true
+  }
+}
+
+export const openNative = Effect.fnUntraced(function* (
+  given: string,
+  adopt?: Adopt,
+): Effect.fn.Return<Opened, StoreError, Scope.Scope> {
+  const { DatabaseSync } = yield* load
+  // The default driver may have been killed with transactions still in its journal.
+  if (sizeOf(journalOf(given)) > 0) yield* Effect.scoped(Effect.flatMap(fileShelf(given), openOnShelf))
+  const path = yield* claimFile(given)
+  if (sizeOf(journalOf(path)) > 0)
+    return yield* new StoreError({ message: `${journalOf(path)} could not be written into ${path}` })
+  if (existsSync(path) && sizeOf(path) === 0) return yield* damaged(path, "it is empty")
+  const unsettled = yield* Effect.match(checkWhole(path), { onSuccess: () => undefined, onFailure: (error) => error })
+  const openFile = (): Database => {
+    if (!existsSync(path)) writeFileSync(path, "", { mode: 0o600 })
+    return new DatabaseSync(path)
+  }
+  const database = yield* Effect.acquireRelease(Effect.try({ try: openFile, catch: failureIn(path) }), (it) =>
+    Effect.sync(() => it.close()),
+  )
+
+  const [prepared, syncSoon] = [new Recent<Prepared>(100), logSyncer(path)]
+  const execute: Execute = (sql, values = []) => {
+    const statement = prepared.get(sql) ?? database.prepare(sql)
+    prepared.set(sql, statement)
+    if (sql === "COMMIT") syncSoon()
+    return statement.all(...values).map((row) => Object.values(row))
+  }
+  const driver = sqliteDriver(path, execute)
+  yield* checkSound(driver, path)
+  if (unsettled && !(yield* tablesOf(driver)).has("partyline_meta")) return yield* unsettled
+  yield* prepare(driver, {
+    place: path,
+    adopt,
+    backUp: backUpFile(path),
+    save: Effect.asVoid(driver.query("PRAGMA wal_checkpoint(TRUNCATE)")),
+  })
+  for (const pragma of ["journal_mode = WAL", "synchronous = NORMAL", "secure_delete = ON", "busy_timeout = 100"])
+    yield* driver.query(`PRAGMA ${pragma}`)
+  return { driver, store: sqlStore(driver), copyTo: (file) => Effect.asVoid(driver.query("VACUUM INTO ?", [file])) }
+})

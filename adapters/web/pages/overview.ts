@@ -1,0 +1,95 @@
+import type { Overview } from "../../control/overview.ts"
+import { type Child, h } from "./dom.ts"
+import { ago, badge, heading, healthOf, link, livePage, type Page, stateBadge, table } from "./parts.ts"
+import { picture } from "./picture.ts"
+
+const MOST_PICTURES = 30
+const MOST_ROWS = 200
+const VERDICTS = {
+  ok: ["good", "All is well"],
+  degraded: ["warn", "Something needs attention"],
+  down: ["bad", "Nothing is being taken in"],
+} as const
+
+const summary = ({ health, problem, since = 0, instance, deadLetters, channels, hooks }: Overview): Child => {
+  const [tone, words] = VERDICTS[health]
+  const figure = (count: number, label: string): Child => link([h("strong", {}, count), label], ["queues"], "figure")
+  return h(
+    "section",
+    { class: `card summary ${tone}` },
+    h(
+      "div",
+      {},
+      h("h2", {}, words),
+      h("p", { class: "hint" }, problem ?? `Started ${ago(since)}${instance ? ` as ${instance}` : ""}.`),
+      hooks.map(
+        (hook) =>
+          hook.state === "failed" && h("p", { class: "problem" }, h("strong", {}, hook.name), `: ${hook.problem}`),
+      ),
+    ),
+    figure(
+      channels.reduce((sum, { queued }) => sum + queued, 0),
+      "queued",
+    ),
+    figure(deadLetters, deadLetters === 1 ? "dead letter" : "dead letters"),
+  )
+}
+
+export const channelTable = (channels: Overview["channels"]): Child => {
+  const troubledFirst = channels.toSorted((a, b) => Number(!a.problem) - Number(!b.problem)).slice(0, MOST_ROWS)
+  return table(
+    ["Channel", "Health", "Queued", "In", "Out", "Last error"],
+    troubledFirst.map((it) => [
+      link(it.channel, ["channel", it.channel]),
+      badge(...healthOf(it)),
+      it.queued,
+      it.received,
+      it.sent,
+      it.problem ?? it.lastError,
+    ]),
+    "No channel is in use.",
+  )
+}
+
+export const overviewPage = (): Page =>
+  livePage("Overview", ({ overview }) => {
+    const { bridges, forwards, plugs, instance } = overview
+    const pictures = [
+      ...bridges
+        .slice(0, MOST_PICTURES)
+        .map(({ name, channels }) => picture(overview, `Bridge ${name}`, name, channels, false)),
+      ...forwards
+        .slice(0, MOST_PICTURES)
+        .map(({ from, to }) => picture(overview, `Forward from ${from}`, from, to, true)),
+    ]
+    const start = h(
+      "p",
+      { class: "card hint" },
+      "There is no bridge yet. ",
+      link("Add a plug", ["new", "plugs"]),
+      " for each network, then browse its channels and add them to a bridge.",
+    )
+    return [
+      summary(overview),
+      heading("Bridges"),
+      pictures.length > 0 ? h("div", { class: "grid" }, pictures) : start,
+      heading("Plugs"),
+      table(
+        ["Plug", "Network", "State", ...(instance ? ["Instance"] : []), "In", "Out", "Problem"],
+        plugs
+          .filter(({ owner }) => !owner)
+          .map((it) => [
+            link(it.name, ["browse", it.name]),
+            it.network,
+            stateBadge(it.state),
+            ...(instance ? [it.instance ?? "none"] : []),
+            it.received,
+            it.sent,
+            it.problem,
+          ]),
+        "There are no plugs.",
+      ),
+      heading("Channels"),
+      channelTable(overview.channels),
+    ]
+  })

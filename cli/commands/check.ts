@@ -1,0 +1,26 @@
+import * as Effect from "effect/Effect"
+import { jsonSchema } from "../config/json-schema.ts"
+import { loadConfig } from "../config/load.ts"
+import { type Action, configAndWords, print, show } from "../invocation.ts"
+
+const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`
+
+export const check: Action = Effect.fnUntraced(function* (invocation) {
+  const [file] = yield* configAndWords(invocation)
+  return yield* Effect.matchEffect(loadConfig(file, invocation.logs.secrets), {
+    onFailure: (mistake) =>
+      invocation.flags.json
+        ? Effect.as(show(invocation, { ok: false, errors: mistake.message.split("\n"), warnings: [] }, String), 1)
+        : Effect.fail(mistake),
+    onSuccess: ({ config, warnings }) =>
+      show(invocation, { ok: true, errors: [], warnings }, () =>
+        [
+          ...warnings.map((line) => `warning: ${line}`),
+          `${file} is fine: ${counted(config.plugs.size, "plug")}, ${counted(config.hooks.size, "hook")}.`,
+        ].join("\n"),
+      ),
+  })
+})
+
+export const schema: Action = () =>
+  Effect.flatMap(Effect.promise(jsonSchema), (json) => print(JSON.stringify(json, null, 2)))

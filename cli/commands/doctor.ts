@@ -1,0 +1,126 @@
+import * as Effect from "effect/Effect"
+import * as References from "effect/References"
+import type * as Scope from "effect/Scope"
+import { hostOperations } from "../../adapters/control/operations.ts"
+import type { Management } from "../../adapters/web/console/management.ts"
+import { suggest } from "../../core/config/suggest.ts"
+import type { HookContext, HookSetup } from "../../core/host/hook.ts"
+import { makeHost } from "../../core/host/make-host.ts"
+import { attempt } from "../../core/host/outcome.ts"
+import type { Connection, Plug, PlugContext } from "../../core/host/plug.ts"
+import { until } from "../../core/host/waiting.ts"
+import type { Component } from "../config/config.ts"
+import { dataFolder, loadConfig } from "../config/load.ts"
+import { type Action, configAndWords, type Invocation, show, textFlag } from "../invocation.ts"
+import { Mistake } from "../mistake.ts"
+import { emptyLike, reconcile } from "../running/reconcile.ts"
+import { type Reached, reachOwn, reachRunning } from "./reach.ts"
+import { table } from "./table.ts"
+
+const CONNECT_WITHIN = 45_000
+
+/** Logs in and makes its checks, but takes nothing in, so that the real bridge still gets it all. */
+const deafened = (plug: Plug): Plug => ({
+  ...plug,
+  connect: (context) => {
+    const deaf: PlugContext = {
+      ...context,
+      push: () => true,
+      emit: (events) => (events.length === 0 ? Effect.void : Effect.never),
+    }
+    return Effect.map(
+      attempt<Connection, Scope.Scope>(() => plug.connect(deaf)),
+      (connection) => ({ ...connection, listen: undefined }),
+    )
+  },
+})
+
+/** Of a hook only its channels count here, and a web server that plugs need. */
+const hollow =
+  (setup: HookSetup): HookSetup =>
+  (context: HookContext) => {
+    const hook = typeof setup === "function" ? setup(context) : setup
+    return hook.resource ? hook : { channels: hook.channels }
+  }
+
+/** The running host, or else one that is connected just for a look. */
+const reachConnected = Effect.fnUntraced(function* (
+  invocation: Invocation,
+  file: string,
+  only?: string,
+): Effect.fn.Return<Reached, Mistake, Scope.Scope> {
+  const running = yield* reachRunning(invocation, file)
+  if (running) return running
+  const { secrets } = invocation.logs
+  const { config } = yield* loadConfig(file, secrets)
+  const tamed = (it: Component): readonly [string, Component] => {
+    const make: Component["loaded"]["make"] = (...args) =>
+      it.module.kind === "plug"
+        ? deafened(it.loaded.make(...args) as Plug)
+        : hollow(it.loaded.make(...args) as HookSetup)
+    const unwanted = it.module.kind === "plug" && (it.module.name === "terminal" || (only ?? it.name) !== it.name)
+    return [it.name, { ...it, loaded: { make }, enabled: it.enabled && !unwanted }]
+  }
+  const visit = {
+    ...config,
+    plugs: new Map([...config.plugs.values()].map(tamed)),
+    hooks: new Map([...config.hooks.values()].map(tamed)),
+  }
+  // What the plugs would log is in the status.
+  const quietly = Effect.provideService(References.MinimumLogLevel, "None")
+  const host = yield* Effect.orDie(quietly(makeHost({ secrets })))
+  const around = { data: dataFolder(file, textFlag(invocation, "data")), management: {} as Management }
+  yield* Effect.addFinalizer(() => host.close)
+  yield* Effect.mapError(
+    Effect.andThen(reconcile(host, emptyLike(visit), visit, around), host.open),
+    ({ message }) => new Mistake(message),
+  )
+  yield* until(() => host.status().plugs.every(({ state }) => state !== "starting"), CONNECT_WITHIN)
+  return reachOwn(hostOperations(host, secrets.mask))
+})
+
+export const doctor: Action = Effect.fnUntraced(function* (invocation) {
+  const [file] = yield* configAndWords(invocation)
+  const { plugs, hooks, channels, problem } = yield* (yield* reachConnected(invocation, file)).ask("overview", {})
+  const checks = [
+    ...(problem === undefined ? [] : [{ subject: "the store", problem }]),
+    ...plugs
+      .filter(({ state, owner }) => state !== "disabled" && !owner)
+      .flatMap(({ name, state, problem }) => [
+        { subject: name, problem: state === "running" ? undefined : (problem ?? `it is ${state}`) },
+        ...(state === "running" ? channels : [])
+          .filter(({ channel }) => channel.startsWith(`${name}/`))
+          .map(({ channel, problem }) => ({ subject: channel, problem })),
+      ]),
+    ...hooks.filter(({ state }) => state === "failed").map(({ name, problem }) => ({ subject: name, problem })),
+  ].map((check) => ({ ...check, ok: check.problem === undefined }))
+  const ok = checks.every((check) => check.ok)
+  const rows = checks.map((check) => [check.ok ? "ok" : "FAIL", check.subject, check.problem])
+  yield* show(
+    invocation,
+    { ok, checks },
+    () => `${table(rows)}\n\n${ok ? "All is well." : "Something needs attention."}`,
+  )
+  return ok ? 0 : 1
+})
+
+export const channels: Action = Effect.fnUntraced(function* (invocation) {
+  const [file, [plug = ""]] = yield* configAndWords(invocation, 1)
+  const { ask } = yield* reachConnected(invocation, file, plug)
+  const { plugs } = yield* ask("overview", {})
+  const found = plugs.find(({ name }) => name === plug)
+  if (!found)
+    return yield* new Mistake(
+      `partyline: there is no plug "${plug}"${suggest(
+        plug,
+        plugs.map(({ name }) => name),
+      )}`,
+    )
+  if (found.problem !== undefined) return yield* new Mistake(`partyline: ${plug} cannot connect: ${found.problem}`)
+  const listed = (yield* ask("channels", { plug })).map((it) => ({ channel: `${plug}/${it.source}`, ...it }))
+  yield* show(
+    invocation,
+    listed,
+    () => table(listed.map(({ channel, title }) => [channel, title])) || `${plug} knows of no channels yet.`,
+  )
+})

@@ -1,0 +1,14 @@
+import * as Effect from "effect/Effect"
+import { type Action, configAndWords, show } from "../invocation.ts"
+import { reach } from "./reach.ts"
+
+export const migrate: Action = Effect.fnUntraced(function* (invocation) {
+  const [file, [from = "", to = ""]] = yield* configAndWords(invocation, 2)
+  const hooks = yield* (yield* reach(invocation, file)).ask("migrate", { from, to })
+  yield* show(
+    invocation,
+    { from, to, hooks },
+    () =>
+      `Moved ${from} to ${to}: its queue and refs${hooks.length > 0 ? `, and the data of ${hooks.join(", ")}` : ""}.`,
+  )
+})

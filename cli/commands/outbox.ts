@@ -1,0 +1,59 @@
+import * as Effect from "effect/Effect"
+import type { ShownLetter } from "../../adapters/control/operations.ts"
+import { inWords } from "../../core/host/waiting.ts"
+import { shorten } from "../../core/text/split.ts"
+import { type Action, configAndWords, type Invocation, show } from "../invocation.ts"
+import { Mistake } from "../mistake.ts"
+import { reach, type Reached } from "./reach.ts"
+import { table } from "./table.ts"
+
+const MOST_PRINTED = 100
+
+const rowOf = ({ id, channel, at, kind, author, text, reason }: ShownLetter): Array<string | number | undefined> => [
+  id,
+  channel,
+  inWords(Date.now() - at),
+  shorten(`${kind === "message" ? "" : `(${kind}) `}${author ? `<${author}> ` : ""}${text}`, 60),
+  reason,
+]
+
+const list = Effect.fnUntraced(function* (invocation: Invocation, { ask }: Reached) {
+  const owed = (yield* ask("overview", {})).channels.filter(({ queued }) => queued > 0)
+  const queued = (yield* Effect.forEach(owed, ({ channel }) => ask("queued", { channel }))).flat()
+  const deadLetters: Array<ShownLetter> = []
+  for (let page; (page = yield* ask("deadLetters", { after: deadLetters.at(-1)?.id ?? 0 })).length > 0;)
+    deadLetters.push(...page)
+  const section = (title: string, total: number, letters: ReadonlyArray<ShownLetter>): Array<string> => {
+    const shown = letters.slice(0, MOST_PRINTED)
+    const heading = `${title}: ${total}${shown.length < total ? `, of which the first ${shown.length}` : ""}`
+    return total === 0 ? [] : [`${heading}\n${table([["ID", "CHANNEL", "AGE", "MESSAGE", ""], ...shown.map(rowOf)])}`]
+  }
+  const total = owed.reduce((sum, it) => sum + it.queued, 0)
+  yield* show(
+    invocation,
+    { queued, deadLetters },
+    () =>
+      [...section("Queued", total, queued), ...section("Dead letters", deadLetters.length, deadLetters)].join("\n\n") ||
+      "Nothing is undelivered.",
+  )
+})
+
+export const outbox: Action = Effect.fnUntraced(function* (invocation) {
+  const [file, [verb = "list", ...targets]] = yield* configAndWords(invocation, 0, Infinity)
+  if (verb === "list" && targets.length === 0) return yield* list(invocation, yield* reach(invocation, file))
+  if (
+    (verb !== "retry" && verb !== "discard") ||
+    targets.length === 0 ||
+    !targets.every((target) => /^(?:all|\d{1,16})$/.test(target))
+  ) {
+    return yield* new Mistake("say list, or retry or discard with ids or with all, which means every dead letter", 2)
+  }
+  const { ask, running } = yield* reach(invocation, file)
+  const counts = yield* Effect.forEach(targets, (target) => ask(verb, target === "all" ? {} : { id: Number(target) }))
+  const count = counts.reduce((sum, one) => sum + one, 0)
+  const words =
+    verb === "discard"
+      ? `Discarded ${count}.`
+      : `Queued ${count} again${running ? "" : ", for when the bridge starts"}.`
+  yield* show(invocation, { [verb === "retry" ? "retried" : "discarded"]: count }, () => words)
+})

@@ -1,0 +1,72 @@
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import { existsSync, realpathSync } from "node:fs"
+import { type Operations, perform } from "../../adapters/control/operations.ts"
+import { findHost, type Reply } from "../../adapters/control/socket.ts"
+import { causeOf } from "../../adapters/files/cause.ts"
+import { dataFolder, loadConfig } from "../config/load.ts"
+import { type Invocation, textFlag } from "../invocation.ts"
+import { Mistake } from "../mistake.ts"
+import { Deployment } from "../running/deployment.ts"
+import { type CliOperations, cliOperations } from "../running/operations.ts"
+import { placeOf } from "../running/storage.ts"
+
+/** A host to operate: the one that is running, or else one opened just for this. */
+export interface Reached {
+  readonly running: boolean
+  readonly ask: <Name extends keyof CliOperations>(
+    name: Name,
+    args: Parameters<CliOperations[Name]>[0],
+  ) => Effect.Effect<Effect.Success<ReturnType<CliOperations[Name]>>, Mistake>
+}
+
+const reachedBy = (running: boolean, call: (name: string, args: object) => Effect.Effect<Reply, Mistake>): Reached => ({
+  running,
+  ask: (name, args) =>
+    Effect.flatMap(call(name, args), ({ answer, error }) =>
+      error === undefined ? Effect.succeed(answer as never) : Effect.fail(new Mistake(`partyline: ${error}`)),
+    ),
+})
+
+export const reachOwn = (operations: Operations): Reached =>
+  reachedBy(false, (name, args) => perform(operations, name, args))
+
+/** It needs no secrets, since it does not read the config. */
+export const reachRunning = (invocation: Invocation, file: string): Effect.Effect<Reached | undefined, Mistake> => {
+  const failed = (error: unknown): Mistake =>
+    new Mistake(`partyline: cannot reach the running bridge: ${causeOf(error)}`)
+  const finding = () =>
+    findHost(dataFolder(file, textFlag(invocation, "data")), existsSync(file) ? realpathSync(file) : file)
+  return Effect.map(
+    Effect.tryPromise({ try: finding, catch: failed }),
+    (call) =>
+      call && reachedBy(true, (name, args) => Effect.tryPromise({ try: () => call(name, args), catch: failed })),
+  )
+}
+
+/** The running host, or else the store alone, with nothing connected. */
+export const reach = Effect.fnUntraced(function* (
+  invocation: Invocation,
+  file: string,
+): Effect.fn.Return<Reached, Mistake, Scope.Scope> {
+  const running = yield* reachRunning(invocation, file)
+  if (running) return running
+  const { logs } = invocation
+  const [loaded, data] = [yield* loadConfig(file, logs.secrets), dataFolder(file, textFlag(invocation, "data"))]
+  const place = placeOf(loaded.config, data)
+  if (place.engine === "memory" || ("path" in place && !existsSync(place.path))) {
+    return yield* new Mistake(
+      `partyline: the bridge is not running, and there is no store${"path" in place ? ` at ${place.path}` : ""}`,
+    )
+  }
+  const deployment = yield* Effect.mapError(
+    Deployment.open(loaded, { data, logs, dormant: true }),
+    ({ message }) => new Mistake(`partyline: ${message}`),
+  )
+  const operations = cliOperations(deployment, logs.secrets.mask)
+  if (!(yield* Effect.orElseSucceed(deployment.opened!.inUse ?? Effect.succeed(false), () => true)))
+    return reachOwn(operations)
+  const refused = () =>
+    Effect.fail(new Mistake("instances are running on this store elsewhere; do this where one of them runs"))
+  return reachOwn({ ...operations, overview: refused, retry: refused, discard: refused, migrate: refused })
+})

@@ -1,0 +1,69 @@
+import { extname } from "node:path"
+import type { Path } from "../../core/config/shape.ts"
+import { describeError } from "../../core/host/outcome.ts"
+import { readText } from "./read-text.ts"
+
+/** Something wrong in a config file, or with `warning`, worth knowing. */
+export interface Finding {
+  readonly path: Path
+  readonly message: string
+  readonly line?: number | undefined
+  readonly warning?: boolean
+}
+
+export interface Parsed {
+  /** As written: nothing is filled in or converted. Undefined if the text is malformed. */
+  readonly tree: unknown
+  readonly findings: ReadonlyArray<Finding>
+  /** The line of a key, or of the nearest thing around it. */
+  readonly lineOf: (path: Path) => number
+}
+
+export interface Source extends Parsed {
+  readonly file: string
+  readonly format: "yaml" | "json" | "toml"
+  readonly text: string
+}
+
+export const formatOf = (file: string, text: string): Source["format"] => {
+  const extension = extname(file).toLowerCase()
+  if (extension === ".json" || extension === ".toml") return extension === ".json" ? "json" : "toml"
+  return !/^\.ya?ml$/.test(extension) && /^\[+[\w."-]+\]+\s*$/m.test(text) ? "toml" : "yaml"
+}
+
+export const parseSource = async (file: string, text: string): Promise<Source> => {
+  const format = formatOf(file, text)
+  const parsed =
+    format === "toml"
+      ? (await import("./toml.ts")).parseToml(text)
+      : (await import("./yaml.ts")).parseYaml(text, format)
+  return { ...parsed, file, format, text }
+}
+
+export const readSource = async (file: string): Promise<Source> => {
+  try {
+    return await parseSource(file, readText(file))
+  } catch (error) {
+    const findings = [{ path: [], line: 0, message: `cannot be read: ${describeError(error)}` }]
+    return { file, format: "yaml", text: "", tree: undefined, findings, lineOf: () => 0 }
+  }
+}
+
+export const pathInWords = (path: Path): string =>
+  path
+    .map((step, index) =>
+      typeof step === "number"
+        ? `[${step}]`
+        : `${index ? "." : ""}${/^[\w-]+$/.test(step) ? step : JSON.stringify(step)}`,
+    )
+    .join("")
+
+/** `file:line: key: what is wrong`, in the file's order. */
+export const findingsInWords = ({ file, lineOf }: Source, findings: ReadonlyArray<Finding>): Array<string> =>
+  findings
+    .map((finding) => ({ ...finding, line: finding.line ?? lineOf(finding.path) }))
+    .sort((a, b) => a.line - b.line)
+    .map(
+      ({ line, path, message }) =>
+        `${file}${line ? `:${line}` : ""}: ${path.length > 0 ? `${pathInWords(path)}: ` : ""}${message}`,
+    )

@@ -1,0 +1,185 @@
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import * as Semaphore from "effect/Semaphore"
+import { realpathSync, statSync } from "node:fs"
+import { join } from "node:path"
+import { writeAtomically } from "../../adapters/files/atomic.ts"
+import { causeOf } from "../../adapters/files/cause.ts"
+import type { Opened } from "../../adapters/storage/sql/store.ts"
+import type { Management } from "../../adapters/web/console/management.ts"
+import { type DiskMedia, diskMedia } from "../../adapters/web/media.ts"
+import type { Host } from "../../core/host/host.ts"
+import { makeHost } from "../../core/host/make-host.ts"
+import { type Config, hooksOf } from "../config/config.ts"
+import { type Edit, edited, editsBetween, rewrite } from "../config/edit.ts"
+import { checkTree, type Loaded, loadConfig } from "../config/load.ts"
+import { type Finding, readSource } from "../config/source.ts"
+import { Mistake } from "../mistake.ts"
+import { liveEdits } from "./live-edits.ts"
+import type { Logs } from "./logs.ts"
+import { manage } from "./management.ts"
+import { emptyLike, reconcile } from "./reconcile.ts"
+import { adoptFor, openPlace, placeOf } from "./storage.ts"
+
+export interface DeploymentOptions {
+  readonly data: string
+  readonly logs: Logs
+  /** Each change is saved to the file at once. */
+  readonly write?: boolean
+  /** Nothing is started. */
+  readonly dormant?: boolean
+}
+
+const toMistake = ({ message }: { readonly message: string }): Mistake => new Mistake(message)
+
+/** A host that runs a config file, and follows changes to it. */
+export class Deployment {
+  readonly file: string
+  /** The live config, and its tree as it would be written. */
+  config: Config
+  tree: unknown
+  host!: Host
+  media!: DiskMedia
+  /** While the host is open. */
+  opened: Opened | undefined
+  /** The tree that the file had when it was last read or written. */
+  #saved: unknown
+  readonly #options: DeploymentOptions
+  readonly #management: Management
+  readonly #oneChange = Semaphore.makeUnsafe(1)
+
+  private constructor({ source, config }: Loaded, options: DeploymentOptions) {
+    this.file = source.file
+    this.config = emptyLike(config)
+    this.tree = this.#saved = source.tree
+    this.#options = options
+    this.#management = manage(this)
+  }
+
+  /** Opens the store and starts everything. It all stops with the scope. */
+  static open(loaded: Loaded, options: DeploymentOptions): Effect.Effect<Deployment, Mistake, Scope.Scope> {
+    return Effect.gen(function* () {
+      const self = new Deployment(loaded, options)
+      const { config } = loaded
+      const { data, logs, dormant } = options
+      const place = placeOf(config, data)
+      const opening = openPlace(
+        place,
+        adoptFor(config, (name) => self.host.plug(name)),
+      )
+      const files = () => self.opened!.files!
+      self.media = diskMedia({
+        folder: join(data, "media"),
+        ...config.media,
+        "max-age": config.delivery["max-age"],
+        shared:
+          place.engine !== "postgres"
+            ? undefined
+            : {
+                put: (id, chunks) => files().put(id, chunks),
+                get: (id) => files().get(id),
+                removeBefore: (at) => files().removeBefore(at),
+              },
+      })
+      const store = Effect.map(opening, (opened) => (self.opened = opened).store)
+      self.host = yield* makeHost({
+        store,
+        media: self.media,
+        delivery: config.delivery,
+        secrets: logs.secrets,
+        dormant,
+      })
+      yield* self.#become(config)
+      yield* Effect.addFinalizer(() => self.host.close)
+      yield* self.host.open
+      return self
+    }).pipe(Effect.mapError(toMistake))
+  }
+
+  get unsaved(): boolean {
+    return this.#unsavedEdits().length > 0
+  }
+
+  /** Reads the file again. If it has mistakes, they are logged and the old config runs on. */
+  readonly reload: Effect.Effect<void> = Effect.gen({ self: this }, function* () {
+    const { logs } = this.#options
+    const { source, config, warnings } = yield* loadConfig(this.file, logs.secrets)
+    // An editor may empty a file before it writes it.
+    if (source.text.trim() === "") return yield* new Mistake(`${this.file} is empty`)
+    if (editsBetween(this.#saved, this.tree).length > 0)
+      logs.say("warn", "config", "changes that were not saved give way to the file")
+    for (const warning of warnings) logs.say("warn", "config", warning)
+    const changed = yield* this.#become(config)
+    this.tree = this.#saved = source.tree
+    logs.say(
+      "info",
+      "config",
+      changed.length > 0 ? `reloaded, with changes to ${changed.join(", ")}` : "reloaded, with nothing to change",
+    )
+  }).pipe(
+    Effect.catch(({ message }) =>
+      Effect.sync(() => {
+        for (const line of [...message.split("\n"), "the reload is refused, and the old config runs on"])
+          this.#options.logs.say("error", "config", line)
+      }),
+    ),
+    (reloading) => this.#oneChange.withPermit(Effect.uninterruptible(reloading)),
+  )
+
+  /** Makes an edit to the live config, unless that would have mistakes, which it then gives. */
+  change(edit: Edit): Effect.Effect<ReadonlyArray<Finding>> {
+    const changing = Effect.gen({ self: this }, function* () {
+      const { logs, write } = this.#options
+      const tree = edited(this.tree, edit)
+      const { config, errors } = yield* checkTree(this.file, tree, logs.secrets)
+      if (errors.length > 0) return errors
+      yield* this.#become(config)
+      this.tree = tree
+      logs.say("info", "config", `${edit[0].join(".")} was ${edit[1] === undefined ? "removed" : "set"} in the console`)
+      if (write)
+        yield* Effect.catch(this.#save, ({ message }) => Effect.sync(() => logs.say("error", "config", message)))
+      return []
+    })
+    return this.#oneChange.withPermit(
+      Effect.uninterruptible(Effect.catch(changing, ({ message }) => Effect.succeed([{ path: [], message }]))),
+    )
+  }
+
+  readonly save: Effect.Effect<void, Mistake> = Effect.suspend(() => this.#oneChange.withPermit(this.#save))
+
+  /** Only what has changed here is written, so edits that someone has made to the file meanwhile stay. */
+  readonly #save = Effect.gen({ self: this }, function* () {
+    const edits = this.#unsavedEdits()
+    if (edits.length === 0) return
+    const write = async (): Promise<void> => {
+      const [source, path] = [await readSource(this.file), realpathSync(this.file)]
+      if (source.tree === undefined) throw new Error("it has been edited, and is malformed now")
+      await writeAtomically(path, await rewrite(source, edits), statSync(path).mode & 0o777)
+    }
+    const tree = edits.reduce(edited, this.#saved)
+    const { config, errors } = yield* checkTree(this.file, tree, this.#options.logs.secrets)
+    if (errors.length > 0)
+      return yield* new Mistake(`${this.file} is not written, as it would have a mistake: ${errors[0]!.message}`)
+    yield* Effect.tryPromise({
+      try: write,
+      catch: (error) => new Mistake(`cannot write ${this.file}: ${causeOf(error)}`),
+    })
+    this.tree = this.#saved = tree
+    this.config = config
+  })
+
+  #unsavedEdits(): Array<Edit> {
+    return editsBetween(this.#saved, liveEdits(this.host, this.config).reduce(edited, this.tree))
+  }
+
+  #become(config: Config): Effect.Effect<ReadonlyArray<string>, { readonly message: string }> {
+    const { data, logs } = this.#options
+    const fixed = (it: Config): string => JSON.stringify([hooksOf(it, "database")[0]?.options, it.delivery, it.media])
+    if (this.opened && fixed(config) !== fixed(this.config)) {
+      logs.say("warn", "config", "changes to the database, delivery and media take effect at the next start")
+    }
+    logs.follow(config)
+    const reconciling = reconcile(this.host, this.config, config, { data, management: this.#management })
+    return Effect.tap(reconciling, () => Effect.sync(() => (this.config = config)))
+  }
+}

@@ -1,0 +1,26 @@
+import * as Effect from "effect/Effect"
+import * as Schema from "effect/Schema"
+import { existsSync, mkdirSync } from "node:fs"
+import { dirname } from "node:path"
+import { type HostOperations, hostOperations, type Operation, operation } from "../../adapters/control/operations.ts"
+import { failureIn } from "../../adapters/storage/sql/driver.ts"
+import { Mistake } from "../mistake.ts"
+import type { Deployment } from "./deployment.ts"
+
+/** What the command line can ask of a host. */
+export type CliOperations = HostOperations & { readonly backup: Operation<{ readonly file: string }, void> }
+
+export const cliOperations = (deployment: Deployment, mask: (text: string) => string): CliOperations => ({
+  ...hostOperations(deployment.host, mask),
+  backup: operation(
+    { file: Schema.String },
+    Effect.fnUntraced(function* ({ file }) {
+      if (existsSync(file)) return yield* new Mistake(`${file} exists already, and is left as it is`)
+      yield* Effect.try({
+        try: () => mkdirSync(dirname(file), { recursive: true, mode: 0o700 }),
+        catch: failureIn(dirname(file)),
+      })
+      yield* deployment.opened!.copyTo(file)
+    }),
+  ),
+})

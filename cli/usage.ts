@@ -1,0 +1,149 @@
+import type { Action, Flag } from "./invocation.ts"
+
+export interface Subcommand {
+  readonly words: string
+  readonly help: string
+  readonly flags: Readonly<Record<string, Flag>>
+  readonly load: () => Promise<Action>
+}
+
+const config = { config: { value: "FILE", short: "c", help: "the config, if it is not among the arguments" } }
+const data = { ...config, data: { value: "DIR", help: "the data folder; by default partyline-data beside the config" } }
+const json = { json: { help: "print JSON" } }
+const operating = { ...data, ...json }
+const room = (what: string): Flag => ({ value: what, multiple: true, help: "add this room to the bridge" })
+
+export const SUBCOMMANDS: Readonly<Record<string, Subcommand>> = {
+  run: {
+    words: "CONFIG",
+    help: "run a config until SIGINT or SIGTERM; SIGHUP reloads it",
+    flags: {
+      ...data,
+      watch: { help: "reload when the file changes" },
+      write: { short: "w", help: "save live changes to the file" },
+      "log-level": { value: "LEVEL", help: "debug, info, warn or error" },
+      "log-format": { value: "FORMAT", help: "text or json" },
+    },
+    load: async () => (await import("./commands/run.ts")).run,
+  },
+  check: {
+    words: "CONFIG",
+    help: "list every mistake in a config, offline",
+    flags: { ...config, ...json },
+    load: async () => (await import("./commands/check.ts")).check,
+  },
+  demo: {
+    words: "",
+    help: "try a bridge of simulated rooms, with no account",
+    flags: {
+      web: { help: "show the rooms in a browser" },
+      port: { value: "PORT", help: "the port for --web; by default a free one" },
+    },
+    load: async () => (await import("./demo/command.ts")).demo,
+  },
+  init: {
+    words: "[FILE]",
+    help: "write a first config, from questions or flags",
+    flags: {
+      irc: room("HOST[:PORT]/#ROOM"),
+      discord: room("CHANNEL"),
+      telegram: room("CHAT_ID"),
+      slack: room("CHANNEL"),
+      matrix: room("#ROOM:SERVER"),
+      xmpp: room("ROOM@SERVICE"),
+      nick: { value: "NICK", help: "the bot's name on IRC and XMPP" },
+      web: { help: "add the web console" },
+      ...json,
+    },
+    load: async () => (await import("./commands/init.ts")).init,
+  },
+  status: {
+    words: "[CONFIG]",
+    help: "show each plug's and channel's health and queue",
+    flags: operating,
+    load: async () => (await import("./commands/status.ts")).status,
+  },
+  doctor: {
+    words: "[CONFIG]",
+    help: "connect, and check each token, channel and permission",
+    flags: operating,
+    load: async () => (await import("./commands/doctor.ts")).doctor,
+  },
+  channels: {
+    words: "[CONFIG] PLUG",
+    help: "list a plug's channels, to paste into the config",
+    flags: operating,
+    load: async () => (await import("./commands/doctor.ts")).channels,
+  },
+  outbox: {
+    words: "[CONFIG] [list | retry ID|all | discard ID|all]",
+    help: "read, retry or discard what is undelivered",
+    flags: operating,
+    load: async () => (await import("./commands/outbox.ts")).outbox,
+  },
+  migrate: {
+    words: "[CONFIG] OLD NEW",
+    help: "move all that is kept for a channel to another",
+    flags: operating,
+    load: async () => (await import("./commands/migrate.ts")).migrate,
+  },
+  backup: {
+    words: "[CONFIG] [FILE]",
+    help: "copy the store to a SQLite file",
+    flags: operating,
+    load: async () => (await import("./commands/store.ts")).backup,
+  },
+  store: {
+    words: "copy FROM TO",
+    help: "copy one store into an empty one",
+    flags: json,
+    load: async () => (await import("./commands/store.ts")).store,
+  },
+  shell: {
+    words: "[CONFIG]",
+    help: "attach to the shell hook",
+    flags: data,
+    load: async () => (await import("./commands/shell.ts")).shell,
+  },
+  import: {
+    words: "matterbridge FILE",
+    help: "print a config made from one of matterbridge's",
+    flags: json,
+    load: async () => (await import("./import/command.ts")).importConfig,
+  },
+  schema: {
+    words: "",
+    help: "print the config's JSON Schema",
+    flags: {},
+    load: async () => (await import("./commands/check.ts")).schema,
+  },
+}
+
+const columns = (rows: ReadonlyArray<readonly [string, string]>): string => {
+  const width = Math.max(...rows.map(([left]) => left.length))
+  return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`).join("\n")
+}
+
+export const usage = (): string =>
+  [
+    "Partyline joins chat networks into one conversation, and runs bots on them.",
+    "Usage: partyline COMMAND [ARGUMENTS]",
+    columns(
+      Object.entries(SUBCOMMANDS).map(([name, { words, help }]) => [
+        `${name} ${words.replace(/\[CONFIG\] ?|\[list.*/g, "")}`,
+        help,
+      ]),
+    ),
+    "Without CONFIG, a command uses partyline.yaml in this folder.\npartyline COMMAND --help lists its flags, and partyline --version gives the version.",
+  ].join("\n\n")
+
+export const usageOf = (name: string, { words, help, flags }: Subcommand): string => {
+  const rows = Object.entries(flags).map(
+    ([flag, it]) => [`${it.short ? `-${it.short}, ` : ""}--${flag} ${it.value ?? ""}`, it.help] as const,
+  )
+  return [
+    `Usage: partyline ${name} ${words}`.trim(),
+    `${help[0]!.toUpperCase()}${help.slice(1)}.`,
+    ...(rows.length > 0 ? [columns(rows)] : []),
+  ].join("\n\n")
+}

@@ -1,0 +1,69 @@
+import type { Hook } from "../host/hook.ts"
+import type { Identity } from "../identity/identity.ts"
+import { hasId, type User } from "../message/user.ts"
+import type { Command, Commands } from "./command.ts"
+import type { CommandsOptions, Mapping } from "./config.ts"
+
+// Which commands a mapping offers, and to whom. All of it is a function of data.
+
+export interface Offer {
+  /** In lower case. */
+  readonly name: string
+  readonly hook: string
+  readonly command: Command
+  readonly mapping: Mapping
+}
+
+export const commandsOf = (hook: Hook | undefined): Commands =>
+  (typeof hook?.commands === "function" ? hook.commands() : hook?.commands) ?? {}
+
+export const offersOf = (
+  mapping: Mapping,
+  sets: CommandsOptions["sets"],
+  commandsIn: (hook: string) => Commands,
+): Array<Offer> => {
+  const whole = (mapping.hooks ?? []).map((hook) => [hook, undefined] as const)
+  const picked = (mapping.sets ?? []).flatMap((set) => Object.entries(sets?.[set] ?? {}))
+  return [...whole, ...picked].flatMap(([hook, names]) =>
+    Object.entries(commandsIn(hook)).flatMap(([spelled, command]) => {
+      const name = spelled.toLowerCase()
+      return !names || names.some((listed) => listed.toLowerCase() === name) ? [{ name, hook, command, mapping }] : []
+    }),
+  )
+}
+
+export const isInScope = ({ scope = "anywhere" }: Command, isPrivate: boolean): boolean =>
+  scope === "anywhere" || (scope === "private") === isPrivate
+
+export const isAdmin = ({ admins }: Mapping, user: User): boolean =>
+  admins !== undefined && Object.hasOwn(admins, user.plug) && hasId(user, admins[user.plug])
+
+/** `known` has what each provider said of the user. One that failed is absent, and so grants nothing. */
+export const mayRun = (
+  { mapping, command }: Offer,
+  user: User,
+  known: ReadonlyMap<string, Identity | undefined>,
+): boolean => {
+  if (command.role === "admin" && !isAdmin(mapping, user)) return false
+  const providers = Object.entries(mapping.identify ?? {})
+  return (
+    providers.length === 0 ||
+    providers.some(([provider, roles]) => {
+      const identity = known.get(provider)
+      return identity !== undefined && (!roles?.length || roles.some((role) => identity.roles.includes(role)))
+    })
+  )
+}
+
+/** Whether two offers are sure to be two commands of one name in one place. */
+export const clash = (a: Offer, b: Offer): boolean => {
+  const [here, there] = [a.mapping.groups, b.mapping.groups]
+  return (
+    a.name === b.name &&
+    a.hook !== b.hook &&
+    !a.command.test &&
+    !b.command.test &&
+    [true, false].some((isPrivate) => isInScope(a.command, isPrivate) && isInScope(b.command, isPrivate)) &&
+    (!here || !there || here.some((group) => there.includes(group)))
+  )
+}

@@ -1,0 +1,68 @@
+import * as Schema from "effect/Schema"
+import { ChannelName, GroupName, optional, PatternSource, PlugName, required, such } from "../config/fields.ts"
+
+const Groups = Schema.Array(GroupName)
+const where = {
+  groups: optional(Groups, "The channels to watch."),
+  plugs: optional(Schema.Array(PlugName), "Plugs whose channels are all watched."),
+}
+const somewhere = Schema.makeFilter(
+  ({ groups, plugs }: { readonly groups?: unknown; readonly plugs?: unknown }) =>
+    Boolean(groups ?? plugs) || "give `groups` or `plugs`",
+)
+
+export const MentionsConfig = Schema.Struct({
+  ...where,
+  usernames: optional(Schema.Boolean, "Match usernames.", true),
+  "real-names": optional(Schema.Boolean, "Match real names, and their beginnings.", false),
+  ambiguous: optional(Schema.Boolean, "Alert everyone whose real name begins so, if there are several.", false),
+}).check(somewhere)
+
+export const SubscriptionsConfig = Schema.Struct(where).check(somewhere)
+
+export const AutoRespondConfig = Schema.Struct({
+  groups: required(Groups, "The channels to answer in."),
+  responses: optional(
+    Schema.Record(PatternSource, Schema.String),
+    "Each pattern, and its answer. `{0}` is the first group, and `{}` the next.",
+  ),
+})
+
+export const TextCommandsConfig = Schema.Struct({
+  commands: required(
+    Schema.Record(
+      such(Schema.String, (name) => /^\S+$/.test(name), "must be one word"),
+      Schema.String,
+    ),
+    "Each command's name, and its answer in markup.",
+  ),
+  templates: optional(Schema.Literals(["calls", "jinja"]), "How to read braces. By default they are text."),
+})
+
+export const DiscordRolesConfig = Schema.Struct({
+  roles: required(Schema.Record(Schema.String, Schema.String), "Each role's name in commands, and its id."),
+})
+
+const Settings = Schema.Record(ChannelName, Schema.Boolean)
+
+export const LocksConfig = Schema.Struct({
+  history: optional(Settings, "For each channel, whether newcomers can read what was said before."),
+  linkjoin: optional(Settings, "For each channel, whether anyone can join without an invitation."),
+})
+
+export const OperatorConfig = Schema.Struct({
+  channel: required(ChannelName, "Where to tell of blocked channels and dead letters."),
+  after: optional(
+    Schema.Finite.check(Schema.isGreaterThanOrEqualTo(0)),
+    "Seconds that a problem must last to be told.",
+    60,
+  ),
+})
+
+export type MentionsOptions = typeof MentionsConfig.Type
+export type SubscriptionsOptions = typeof SubscriptionsConfig.Type
+export type AutoRespondOptions = typeof AutoRespondConfig.Type
+export type TextCommandsOptions = typeof TextCommandsConfig.Type
+export type DiscordRolesOptions = typeof DiscordRolesConfig.Type
+export type LocksOptions = typeof LocksConfig.Type
+export type OperatorOptions = typeof OperatorConfig.Type

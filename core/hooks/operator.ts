@@ -1,0 +1,63 @@
+import * as Effect from "effect/Effect"
+import type { Hook, HookContext } from "../host/hook.ts"
+import { channelKey } from "../message/channel.ts"
+import type { OperatorOptions } from "./config.ts"
+
+const LOOK_EVERY = 5000
+const MOST_LINES = 5
+const PAGE = 1000
+
+/** Tells a channel of lanes that are blocked, of their recovery, and of dead letters. */
+export const operator =
+  ({ channel, after = 60 }: OperatorOptions): ((context: HookContext) => Hook) =>
+  ({ host, records, now }) => {
+    const troubles = new Map<string, { readonly since: number; told: boolean }>()
+
+    const blockages = (own: string): Array<string> =>
+      host.status().channels.flatMap(({ channel, problem, queued }) => {
+        const key = channelKey(channel)
+        const trouble = troubles.get(key) ?? { since: now(), told: false }
+        if (problem === undefined) return troubles.delete(key) && trouble.told ? [`${key} works again.`] : []
+        troubles.set(key, trouble)
+        // News of the operator's own channel would only join its queue.
+        if (trouble.told || key === own || queued === 0 || now() - trouble.since < after * 1000) return []
+        trouble.told = true
+        return [`${key} is blocked, with ${queued} queued: ${problem}`]
+      })
+
+    /** What the count of dead letters was when they were last read. */
+    let counted = 0
+    const deaths = Effect.fnUntraced(function* (own: string) {
+      // A letter keeps the id that it had in its queue, so the new ones are told by when they died.
+      const [told, until] = [Number((yield* records.get("told")) ?? 0), now()]
+      const fresh = new Map<string, { count: number; reason: string }>()
+      for (let last = 0, page; (page = yield* host.deadLetters(last, PAGE)).length > 0; last = page.at(-1)!.id) {
+        for (const { channel: where, diedAt = 0, reason = "" } of page) {
+          const key = channelKey(where)
+          if (diedAt > told && diedAt <= until && key !== own)
+            fresh.set(key, { count: (fresh.get(key)?.count ?? 0) + 1, reason })
+        }
+      }
+      yield* records.put("told", until)
+      return Array.from(
+        fresh,
+        ([key, { count, reason }]) => `${count} undelivered to ${key}, kept as dead letters: ${reason}`,
+      )
+    })
+
+    const round = Effect.gen(function* () {
+      const [here, before, status] = [host.channel(channel), counted, host.status()]
+      // Of several instances, the one that runs the channel's plug does the telling.
+      if (!here || status.plugs.find(({ name }) => name === here.plug)?.instance !== status.instance) return
+      counted = status.deadLetters
+      const lines = [...blockages(channelKey(here)), ...(counted === before ? [] : yield* deaths(channelKey(here)))]
+      const more =
+        lines.length > MOST_LINES ? [`… and ${lines.length - MOST_LINES} more. See \`partyline status\`.`] : []
+      if (lines.length > 0) yield* host.send(here, [...lines.slice(0, MOST_LINES), ...more].join("\n"), { local: true })
+    })
+
+    return {
+      channels: [channel],
+      start: () => Effect.forkScoped(Effect.forever(Effect.delay(Effect.ignore(round), LOOK_EVERY))),
+    }
+  }
