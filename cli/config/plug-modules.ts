@@ -32,7 +32,69 @@ export const PLUGS: ReadonlyArray<Module> = [
       })
     },
   }),
-  //NETWORKS
+  plug("discord", "A Discord bot.", {
+    classes: ["DiscordPlug"],
+    load: async () => {
+      const { discord } = await import("../../adapters/networks/discord/plug.ts")
+      const { DiscordConfig } = await import("../../adapters/networks/discord/config.ts")
+      return loaded(DiscordConfig, (options) => discord(options), {
+        networkId: ({ token }) =>
+          `discord:${Buffer.from(token.replace(/^Bot /, "").split(".")[0]!, "base64").toString()}`,
+      })
+    },
+  }),
+  plug("telegram", "A Telegram bot.", {
+    classes: ["TelegramPlug"],
+    load: async () => {
+      const { telegram } = await import("../../adapters/networks/telegram/plug.ts")
+      const { TelegramConfig } = await import("../../adapters/networks/telegram/config.ts")
+      return loaded(TelegramConfig, (options) => telegram(options), {
+        networkId: ({ token }) => `telegram:${token.split(":")[0]}`,
+        review: (options, { warn }) => {
+          for (const key of ["api-id", "api-hash", "client-updates", "session"])
+            if (key in options) warn([key], "is for MTProto, which is not used, so it is ignored")
+        },
+      })
+    },
+  }),
+  plug("slack", "A Slack app, in Socket Mode.", {
+    classes: ["SlackPlug"],
+    load: async () => {
+      const { slack } = await import("../../adapters/networks/slack/plug.ts")
+      const { SlackConfig } = await import("../../adapters/networks/slack/config.ts")
+      return loaded(SlackConfig, (options) => slack(options))
+    },
+  }),
+  plug("matrix", "A Matrix account.", {
+    load: async () => {
+      const { matrix } = await import("../../adapters/networks/matrix/plug.ts")
+      const { MatrixConfig } = await import("../../adapters/networks/matrix/config.ts")
+      return loaded(MatrixConfig, (options) => matrix(options))
+    },
+  }),
+  plug("xmpp", "An XMPP account, for group chats.", {
+    load: async () => {
+      const { xmpp } = await import("../../adapters/networks/xmpp/plug.ts")
+      const { XmppConfig } = await import("../../adapters/networks/xmpp/config.ts")
+      return loaded(XmppConfig, (options) => xmpp(options))
+    },
+  }),
+  plug("github", "Webhooks from GitHub repositories.", {
+    classes: ["GitHubPlug"],
+    needsWeb: true,
+    load: async () => {
+      const { github } = await import("../../adapters/networks/github/plug.ts")
+      const { GitHubConfig } = await import("../../adapters/networks/github/config.ts")
+      return loaded(GitHubConfig, (options) => github(options))
+    },
+  }),
+  plug("api", "matterbridge's HTTP and WebSocket API, for its clients.", {
+    load: async () => {
+      const { api } = await import("../../adapters/networks/api/plug.ts")
+      const { ApiConfig } = await import("../../adapters/networks/api/config.ts")
+      return loaded(ApiConfig, (options) => api(options))
+    },
+  }),
   plug("terminal", "Standard input and output, for people or programs.", {
     dangerous: true,
     load: async () => {

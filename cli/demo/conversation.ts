@@ -66,7 +66,7 @@ export const converse = (world: World, streams: Streams, openWeb: Effect.Effect<
       if (line.trim() === "/quit") return false
       yield* act(line) ?? Effect.void
       yield* world.settle
-      for (const room of rooms)
+      for (const room of /^\/(?:join|as) /.test(line) ? [] : rooms)
         if (room.isCut) note(`  (${room.name} is cut off, with ${world.queuedFor(room)} queued)`)
       prompt()
       return true

@@ -36,7 +36,7 @@ await build({
   splitting: true,
   format: "esm",
   platform: "node",
-  target: "node20",
+  target: "node20.15",
   external: Object.keys(dependencies).filter((name) => !/effect/.test(name)),
   logLevel: "warning",
 })

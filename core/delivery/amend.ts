@@ -126,10 +126,7 @@ export const react = Effect.fnUntraced(function* (turn: Turn, job: ReactionJob):
   if (others.some((who) => !who.startsWith(`${lane.key}\n`))) return lane.finish([head])
 
   const step = call(turn, () => connection.react?.(source, target, job.emoji, job.removed ?? false))
-  const orWords = Effect.catchIf(
-    step,
-    (error) => isRefusal(error) && Boolean(job.fallback || job.removed),
-    () => Effect.sync(() => (inWords(), false)),
-  )
+  // A network that lacks this one emoji is treated as one that has no reactions.
+  const orWords = Effect.catchIf(step, isRefusal, () => Effect.sync(() => (inWords(), false)))
   if (yield* orBury(turn, orWords)) lane.finish([head])
 })

@@ -69,7 +69,8 @@ export class Engine {
         beforeSend: this.running("beforeSend"),
       })),
       isHub: ({ plug }) => this.plugs.get(plug)?.plug.hub ?? false,
-      isOpen: ({ plug }) => (this.plugs.get(plug)?.state ?? "disabled") !== "disabled",
+      isOpen: ({ plug }) =>
+        (this.plugs.get(plug)?.state ?? "disabled") !== "disabled" && !this.plugs.get(plug)?.plug.receiveOnly,
     })
   }
 

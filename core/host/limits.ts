@@ -44,3 +44,7 @@ export interface Limits {
   /** How many parts one call of `sendAll` may take. This many can repeat after a crash or a broken link. */
   readonly window?: number
 }
+
+/** The pace that a plug's `send-delay` asks for, in seconds, or else the usual one. */
+export const paceFor = (delay: number | undefined, usual: Pace): Pace | undefined =>
+  delay === undefined ? usual : delay > 0 ? { burst: 1, interval: delay * 1000 } : undefined

@@ -155,6 +155,8 @@ export interface Plug {
    * that reaches one, with the key of its ref as the id, and `send` is never called.
    */
   readonly hub?: boolean
+  /** It only listens, so nothing is relayed to it. */
+  readonly receiveOnly?: boolean
   /** The one spelling of a source, on a network that has several. Events use this spelling. */
   readonly normalize?: (source: string) => string
   /** Whether a channel is a conversation with one person. */

@@ -33,6 +33,8 @@ export interface DeleteEvent extends EventBase {
   readonly type: "delete"
   /** Who deleted it, if the network says. */
   readonly user?: User
+  /** The network has not checked that they may, so it counts only if they wrote the message. */
+  readonly unchecked?: boolean
 }
 
 export interface ReactionEvent extends EventBase {

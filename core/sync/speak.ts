@@ -36,7 +36,8 @@ export const send = Effect.fnUntraced(function* (
   })
   if (!first) return SUPPRESSED
   const { channel } = first
-  if (!isOpen(channel)) return yield* new HostError({ message: `the plug "${channel.plug}" is disabled` })
+  if (!isOpen(channel))
+    return yield* new HostError({ message: `the plug "${channel.plug}" is disabled, or only listens` })
 
   const [own, at] = [channelKey(channel), runtime.now()]
   // Each copy starts from what was asked for, so that no hook changes it twice.

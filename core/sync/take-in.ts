@@ -4,7 +4,15 @@ import { attempt } from "../host/outcome.ts"
 import type { Plug } from "../host/plug.ts"
 import { atMost } from "../host/waiting.ts"
 import { channelKey } from "../message/channel.ts"
-import type { EditEvent, Event, JoinEvent, LeaveEvent, MessageEvent, RenameEvent } from "../message/event.ts"
+import type {
+  DeleteEvent,
+  EditEvent,
+  Event,
+  JoinEvent,
+  LeaveEvent,
+  MessageEvent,
+  RenameEvent,
+} from "../message/event.ts"
 import { sameUser } from "../message/user.ts"
 import type { Change, Ref } from "../store/store.ts"
 import { narrate } from "./narrate.ts"
@@ -48,6 +56,12 @@ const isRealEdit = ({ message }: EditEvent, { ref, copy }: Found): boolean =>
   !ref.deleted &&
   (!ref.author || !message.user || sameUser(ref.author, message.user)) &&
   hashOf(message) !== ref.hash
+
+const isByAuthor = ({ user }: DeleteEvent, found: Found | undefined): boolean =>
+  found?.copy?.kind === "origin" &&
+  user !== undefined &&
+  found.ref.author !== undefined &&
+  sameUser(found.ref.author, user)
 
 const takeNews = Effect.fnUntraced(function* (plan: Plan, relay: Relay, event: JoinEvent | LeaveEvent | RenameEvent) {
   const stops = yield* relay.route(event)
@@ -108,6 +122,7 @@ export const takeIn = Effect.fnUntraced(function* (
   if (!event) return plan.commit()
   if (event.type === "message") return yield* takeMessage(plan, relay, event, again?.ref)
   if (event.type === "edit" && found && !isRealEdit(event, found)) return plan.commit()
+  if (event.type === "delete" && event.unchecked && !isByAuthor(event, found)) return plan.commit()
 
   plan.announce(event)
   if (event.type === "join" || event.type === "leave" || event.type === "rename")

@@ -42,7 +42,8 @@ const colourOf = (name: string): string => {
 export const isLabel = (segment: Segment): boolean => segment.mention?.id === ""
 
 /** Parts each word after its first letter, so that no client takes it for its user's nick. */
-const quieted = (name: string): string => name.replace(/([\p{L}\p{N}]\p{M}*)([\p{L}\p{N}\p{M}]+)/gu, "$1\u200b$2")
+const quieted = (name: string): string =>
+  name.replace(/(?<!\S)([^\s\p{L}\p{N}]*[\p{L}\p{N}]\p{M}*)(?=\S)/gu, "$1\u200b")
 
 export const labelFor =
   (plug: string, quiet: boolean) =>

@@ -1,0 +1,147 @@
+import type { APIGuildMember, APIUser } from "discord-api-types/v10"
+import * as Effect from "effect/Effect"
+import { PlugError } from "../../../core/host/errors.ts"
+import { withFiles } from "../../../core/host/files.ts"
+import type { Abilities } from "../../../core/host/plug.ts"
+import type { MessageEvent } from "../../../core/message/event.ts"
+import type { User } from "../../../core/message/user.ts"
+import { shorten } from "../../../core/text/split.ts"
+import { patiently, unlessRefused } from "../../http/patiently.ts"
+import type { Bot } from "./bot.ts"
+import { byId } from "./catch-up.ts"
+import type { Asking } from "./client.ts"
+import { toMessageEvent } from "./inbound.ts"
+import { type Post, toUser } from "./messages.ts"
+import { isAllowed, PERMISSIONS } from "./permissions.ts"
+import { holdsText, isThread } from "./places.ts"
+
+const MEMBERS_A_PAGE = 1000
+const MOST_MEMBERS = 20_000
+const isId = (text: string): boolean => /^\d{1,20}$/.test(text)
+
+export const abilitiesOf = (bot: Bot): Partial<Abilities> => {
+  const { places, client, view, options, context } = bot
+  const call = <A>(method: string, path: string, body?: object): Asking<A> =>
+    patiently(client.call<A>(method, path, body))
+  const inChannel = <A>(source: string, method: string, path: string, body?: object): Asking<A> =>
+    Effect.flatMap(places.idOf(source), (id) => call<A>(method, `/channels/${id}${path}`, body))
+  const shown = (post: Post): Asking<MessageEvent> =>
+    Effect.flatMap(
+      toMessageEvent(bot, post),
+      (event) => withFiles(event, true, Effect.succeed) as Effect.Effect<MessageEvent>,
+    )
+
+  const membersWho = Effect.fnUntraced(function* (source: string, permission: keyof typeof PERMISSIONS) {
+    const place = yield* places.at(source)
+    if (!options.members || !place.guild_id || place.type === 12) return undefined
+    const [guild, { permission_overwrites: overwrites = [] }] = [
+      yield* places.guild(place.guild_id),
+      isThread(place) ? yield* places.channel(place.parent_id!) : place,
+    ]
+    const members: Array<APIGuildMember> = []
+    while (members.length < MOST_MEMBERS) {
+      const page = yield* places.get<Array<APIGuildMember>>(
+        `/guilds/${guild.id}/members?limit=${MEMBERS_A_PAGE}&after=${members.at(-1)?.user.id ?? 0}`,
+      )
+      members.push(...page)
+      if (page.length === MEMBERS_A_PAGE) continue
+      return members
+        .filter(({ user, roles }) => isAllowed(permission, guild, overwrites, { id: user.id, roles }))
+        .map(({ user, nick }) => toUser(user, view, nick))
+    }
+    return undefined
+  })
+
+  /** Nobody is in a channel on Discord: they can see it or not. */
+  const admit =
+    (seeing: boolean) =>
+    (source: string, users: ReadonlyArray<User>): Asking<void> =>
+      Effect.flatMap(places.at(source), (place) =>
+        Effect.forEach(
+          users.filter(({ id }) => isId(id)),
+          ({ id }) => {
+            if (isThread(place)) return call(seeing ? "PUT" : "DELETE", `/channels/${place.id}/thread-members/${id}`)
+            const [old, bit] = [place.permission_overwrites?.find((it) => it.id === id), PERMISSIONS["View Channel"]]
+            const set = (bits = "0", on: boolean): string => String(on ? BigInt(bits) | bit : BigInt(bits) & ~bit)
+            return call("PUT", `/channels/${place.id}/permissions/${id}`, {
+              type: 1,
+              allow: set(old?.allow, seeing),
+              deny: set(old?.deny, !seeing),
+            })
+          },
+          { discard: true },
+        ),
+      )
+
+  return {
+    user: (id) =>
+      isId(id)
+        ? Effect.map(
+            unlessRefused(client.call<APIUser>("GET", `/users/${id}`)),
+            (found) => found && toUser(found, view),
+          )
+        : undefined,
+    userByName: Effect.fnUntraced(function* (name) {
+      for (const guild of new Set(context.channels().flatMap((source) => places.guildAt(source)?.id ?? []))) {
+        const members = yield* places.get<Array<APIGuildMember>>(
+          `/guilds/${guild}/members/search?limit=100&query=${encodeURIComponent(name)}`,
+        )
+        const found = members.find(({ user }) => user.username === name.toLowerCase())
+        if (found) return toUser(found.user, view, found.nick)
+      }
+      return undefined
+    }),
+    isOwn: ({ plug, id }) => plug === view.plug && (id === bot.id || bot.webhooks.isOwn(id)),
+    privateChannel: ({ id }) => `@${id}`,
+    publicChannels: () => Effect.map(places.all, (all) => all.filter(holdsText).map(({ id }) => id)),
+    title: (source) => Effect.map(places.at(source), ({ name }) => name ?? undefined),
+    link: (source) =>
+      Effect.map(places.at(source), ({ id, guild_id = "@me" }) => `https://discord.com/channels/${guild_id}/${id}`),
+    rename: (source, title) =>
+      Effect.map(
+        inChannel<never>(source, "PATCH", "", { name: shorten(title, 100) }),
+        (place: { id: string; type: number }) => places.channels.set(place.id, place),
+      ),
+    members: (source) => membersWho(source, "View Channel"),
+    admins: (source) => membersWho(source, "Manage Messages"),
+    invite: admit(true),
+    remove: admit(false),
+    createInviteLink: (source, shared) =>
+      Effect.map(
+        inChannel<{ code: string }>(source, "POST", "/invites", {
+          max_age: 0,
+          max_uses: shared ? 0 : 1,
+          unique: !shared,
+        }),
+        ({ code }) => `https://discord.gg/${code}`,
+      ),
+    revokeInviteLink: Effect.fnUntraced(function* (source, link) {
+      const invites = yield* inChannel<Array<{ code: string; max_uses: number; inviter?: APIUser }>>(
+        source,
+        "GET",
+        "/invites",
+      )
+      const spent = invites.filter(({ code, max_uses, inviter }) =>
+        link === undefined ? inviter?.id === bot.id && max_uses === 0 : code === link.split("/").at(-1),
+      )
+      for (const { code } of spent) yield* call("DELETE", `/invites/${code}`)
+    }),
+    history: (source, before) =>
+      Effect.flatMap(
+        inChannel<Array<Post>>(
+          source,
+          "GET",
+          `/messages?limit=100${before && isId(before) ? `&before=${before}` : ""}`,
+        ),
+        (posts) => Effect.forEach(posts.sort(byId), shown),
+      ),
+    fetch: (source, id) =>
+      isId(id) ? unlessRefused(Effect.flatMap(inChannel<Post>(source, "GET", `/messages/${id}`), shown)) : undefined,
+    setRole: Effect.fnUntraced(function* (source, user, role, held) {
+      const { guild_id: guild } = yield* places.at(source)
+      if (!guild || !isId(user.id) || !isId(role))
+        return yield* PlugError.refused("a role needs a server, a member and the role's id")
+      yield* call(held ? "PUT" : "DELETE", `/guilds/${guild}/members/${user.id}/roles/${role}`)
+    }),
+  }
+}

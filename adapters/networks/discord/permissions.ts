@@ -1,0 +1,35 @@
+import type { APIGuild, APIOverwrite } from "discord-api-types/v10"
+
+export const PERMISSIONS = {
+  Administrator: 1n << 3n,
+  "Manage Channels": 1n << 4n,
+  "View Channel": 1n << 10n,
+  "Send Messages": 1n << 11n,
+  "Manage Messages": 1n << 13n,
+  "Read Message History": 1n << 16n,
+} as const
+
+/** Whether a member with these roles has a permission in a channel with these overwrites. */
+export const isAllowed = (
+  permission: keyof typeof PERMISSIONS,
+  { id: everyone, owner_id, roles }: Pick<APIGuild, "id" | "owner_id" | "roles">,
+  overwrites: ReadonlyArray<APIOverwrite>,
+  member: { readonly id: string; readonly roles: ReadonlyArray<string> },
+): boolean => {
+  const wanted = PERMISSIONS[permission]
+  const granted = roles
+    .filter(({ id }) => id === everyone || member.roles.includes(id))
+    .reduce((all, role) => all | BigInt(role.permissions), 0n)
+  if (member.id === owner_id || granted & PERMISSIONS.Administrator) return true
+  // Each layer overrides the one before, and within one an allow beats a deny.
+  return [[everyone], member.roles, [member.id]].reduce(
+    (allowed, ids) => {
+      const layer = overwrites.filter(({ id }) => ids.includes(id))
+      return (
+        layer.some(({ allow }) => BigInt(allow) & wanted) ||
+        (allowed && !layer.some(({ deny }) => BigInt(deny) & wanted))
+      )
+    },
+    Boolean(granted & wanted),
+  )
+}

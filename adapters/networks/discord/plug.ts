@@ -1,0 +1,139 @@
+import type { APIGuildMember, APIUser } from "discord-api-types/v10"
+import * as Effect from "effect/Effect"
+import type { PlugError } from "../../../core/host/errors.ts"
+import { type Limits, paceFor } from "../../../core/host/limits.ts"
+import type { Plug } from "../../../core/host/plug.ts"
+import { orSkipped } from "../../../core/host/reading.ts"
+import { patiently, unlessRefused } from "../../http/patiently.ts"
+import type { WebServices } from "../../http/services.ts"
+import { abilitiesOf } from "./abilities.ts"
+import type { Bot } from "./bot.ts"
+import { catchUp, markStart } from "./catch-up.ts"
+import { makeClient } from "./client.ts"
+import type { DiscordOptions } from "./config.ts"
+import { openGateway, type Session } from "./gateway.ts"
+import { eventsOf } from "./inbound.ts"
+import { printFor, speakAs } from "./outbound.ts"
+import { isAllowed } from "./permissions.ts"
+import { isPrivate, isThread, Places } from "./places.ts"
+import { MARKS } from "./print.ts"
+import { Webhooks } from "./webhooks.ts"
+
+/** The largest upload, by the server's level of boosts. */
+const UPLOADS = [10, 10, 50, 100].map((mebibytes) => mebibytes * 2 ** 20)
+const NEEDED = ["View Channel", "Send Messages", "Read Message History"] as const
+const NO_CONTENT =
+  "texts arrive empty, since `message-content` is false. Set it, and turn on Message Content under Bot in the Developer Portal"
+
+const problemWith = Effect.fnUntraced(function* (
+  bot: Bot,
+  source: string,
+): Effect.fn.Return<string | undefined, PlugError> {
+  const { places, webhooks, id, options } = bot
+  const place = yield* places.at(source)
+  if (!place.guild_id) return undefined
+  const [guild, { roles }] = [
+    yield* places.guild(place.guild_id),
+    yield* places.get<APIGuildMember>(`/guilds/${place.guild_id}/members/${id}`),
+  ]
+  const { permission_overwrites: overwrites = [] } = isThread(place) ? yield* places.channel(place.parent_id!) : place
+  const missing = NEEDED.filter((permission) => !isAllowed(permission, guild, overwrites, { id, roles }))
+  if (!missing.includes("View Channel"))
+    yield* Effect.andThen(webhooks.prepare(source, place, id), unlessRefused(markStart(bot, source)))
+  if (missing.length > 0) return `the bot lacks ${missing.join(" and ")}; allow that under Edit Channel, Permissions`
+  return options["message-content"] === false ? NO_CONTENT : undefined
+})
+
+/** A Discord bot. A channel's source is its id, its name or `category/name`, and a private one's is `@` and the user's id. */
+export const discord = (options: DiscordOptions, services: WebServices = {}): Plug => {
+  const session: Session = {}
+  const delay = options["send-delay"]
+  const limits: Limits = {
+    length: 2000,
+    marks: MARKS,
+    authors: true,
+    replies: true,
+    threads: true,
+    files: { size: UPLOADS[0]!, caption: 2000 },
+    pace: delay === 0 ? undefined : { burst: 20, interval: 35 },
+    channelPace: paceFor(delay, { burst: 5, interval: 400 }),
+  }
+  /** Set until a new session's catching up is done, which a resume of that session would otherwise skip. */
+  let behind = true
+
+  return {
+    network: "Discord",
+    limits,
+    isPrivate,
+    connect: Effect.fnUntraced(function* (context) {
+      context.secret(options.token.replace(/^Bot /, ""))
+      const client = makeClient(options, services, context.now)
+      const { id } = yield* patiently(client.call<APIUser>("GET", "/users/@me"))
+      const bot: Bot = {
+        id,
+        options,
+        services,
+        context,
+        client,
+        places: new Places(client, context, options.server),
+        webhooks: new Webhooks(options, client, context),
+        view: { plug: context.name, cdn: (options["cdn-url"] ?? "https://cdn.discordapp.com").replace(/\/+$/, "") },
+        check: (source) =>
+          problemWith(bot, source).pipe(
+            Effect.catch((error) =>
+              error.kind === "retry"
+                ? Effect.fail(error)
+                : Effect.succeed(
+                    `${error.message}. Check the source, and that the bot is on that server and may view the channel`,
+                  ),
+            ),
+            Effect.map((problem) => context.report(source, problem)),
+          ),
+      }
+      const checked = new Set<string>()
+      const checkNew = Effect.suspend(() =>
+        Effect.forEach(
+          context.channels().filter((source) => !isPrivate(source) && !checked.has(source)),
+          (source) => Effect.map(bot.check(source), () => checked.add(source)),
+          { concurrency: 4, discard: true },
+        ),
+      )
+      yield* checkNew
+      const gateway = yield* openGateway(options, services, client, session)
+      behind ||= !gateway.resumed
+
+      const listen = Effect.gen(function* () {
+        if (behind) for (const source of context.channels()) yield* unlessRefused(catchUp(bot, source))
+        behind = false
+        for (;;) {
+          const payload = yield* gateway.next
+          const events = yield* orSkipped(context.log, eventsOf(bot, payload))
+          const written = events.filter(({ type, channel }) => type === "message" && checked.has(channel.source))
+          if (events.length > 0)
+            yield* context.emit(events, Object.fromEntries(written.map((event) => [event.channel.source, event.id])))
+          if (session.resumable) session.resumable.sequence = payload.s
+        }
+      })
+
+      return {
+        ...speakAs(bot),
+        ...abilitiesOf(bot),
+        networkId: `discord:${id}`,
+        // A webhook cannot point at a message, so its replies quote.
+        limits: (source) => ({
+          ...limits,
+          measure: (text) =>
+            Math.max(
+              printFor(bot, source, text).length,
+              text.reduce((units, run) => units + run.text.length, 0),
+            ),
+          authors: bot.webhooks.at(source) !== undefined,
+          quotes: bot.webhooks.at(source) ? "always" : "fallback",
+          files: { size: UPLOADS[bot.places.guildAt(source)?.premium_tier ?? 0] ?? UPLOADS[0]!, caption: 2000 },
+        }),
+        listen: () => listen,
+        channelsChanged: () => checkNew,
+      }
+    }),
+  }
+}

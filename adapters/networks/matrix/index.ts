@@ -1,0 +1,4 @@
+// The package `partyline/matrix`.
+
+export type { MatrixOptions } from "./config.ts"
+export { matrix } from "./plug.ts"

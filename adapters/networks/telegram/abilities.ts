@@ -1,0 +1,68 @@
+import * as Effect from "effect/Effect"
+import type { Abilities } from "../../../core/host/plug.ts"
+import type { User } from "../../../core/message/user.ts"
+import { shorten } from "../../../core/text/split.ts"
+import { patiently, unlessRefused } from "../../http/patiently.ts"
+import type { Client } from "./client.ts"
+import { chatOf, toUser, type View } from "./events.ts"
+import type { Acquaintances } from "./acquaintances.ts"
+import { isPrivate } from "./outbound.ts"
+
+/** The Bot API cannot list a chat's members, add one, or read its history. */
+export const abilitiesWith = (client: Client, { plug, bot }: View, known: Acquaintances): Partial<Abilities> => {
+  const call: Client["call"] = (name, args) => patiently(client.call(name, args))
+  const chat = (source: string) => call("getChat", { chat_id: chatOf(source) })
+  return {
+    user: (id) =>
+      known.user(id) ??
+      Effect.map(unlessRefused(chat(id)), (found): User | undefined =>
+        found?.type === "private" ? toUser({ ...found, is_bot: false }, plug) : undefined,
+      ),
+    userByName: (name) => known.user(`@${name.replace(/^@/, "").toLowerCase()}`),
+    isOwn: (user) => user.plug === plug && user.id === String(bot),
+    privateChannel: ({ id }) => (isPrivate(id) ? id : undefined),
+    publicChannels: () => Effect.map(known.chats, (all) => all.filter((source) => !isPrivate(source))),
+    privateChannels: () => Effect.map(known.chats, (all) => all.filter(isPrivate)),
+    title: (source) => Effect.map(chat(source), ({ title, first_name }) => title ?? first_name),
+    link: (source) =>
+      Effect.map(chat(source), ({ username }) =>
+        username
+          ? `https://t.me/${username}`
+          : source.startsWith("-100")
+            ? `https://t.me/c/${source.slice(4)}`
+            : undefined,
+      ),
+    rename: (source, title) => {
+      const [chat_id, topic, name] = [chatOf(source), Number(source.split("/")[1] ?? 1), shorten(title, 128)]
+      return Effect.asVoid(
+        topic > 1
+          ? call("editForumTopic", { chat_id, message_thread_id: topic, name })
+          : call("setChatTitle", { chat_id, title: name }),
+      )
+    },
+    admins: (source) =>
+      Effect.map(call("getChatAdministrators", { chat_id: chatOf(source) }), (all) =>
+        all.map(({ user }) => toUser(user, plug)),
+      ),
+    // Lifting the ban at once lets them come back, as a removal elsewhere does.
+    remove: (source, users) =>
+      Effect.forEach(
+        users.map(({ id }) => ({ chat_id: chatOf(source), user_id: Number(id) })),
+        (who) =>
+          Effect.andThen(
+            call("banChatMember", who),
+            unlessRefused(call("unbanChatMember", { ...who, only_if_banned: true })),
+          ),
+        { discard: true },
+      ),
+    createInviteLink: (source, shared) =>
+      Effect.map(
+        call("createChatInviteLink", { chat_id: chatOf(source), ...(!shared && { member_limit: 1 }) }),
+        ({ invite_link }) => invite_link,
+      ),
+    revokeInviteLink: (source, link) =>
+      link === undefined
+        ? Effect.asVoid(call("exportChatInviteLink", { chat_id: chatOf(source) }))
+        : Effect.asVoid(call("revokeChatInviteLink", { chat_id: chatOf(source), invite_link: link })),
+  }
+}

@@ -1,0 +1,164 @@
+import type { Update, UserFromGetMe } from "@grammyjs/types"
+import * as Effect from "effect/Effect"
+import { PlugError } from "../../../core/host/errors.ts"
+import { withFiles } from "../../../core/host/files.ts"
+import { type Limits, paceFor } from "../../../core/host/limits.ts"
+import type { Plug, PlugContext } from "../../../core/host/plug.ts"
+import { orSkipped } from "../../../core/host/reading.ts"
+import type { FileAttachment } from "../../../core/message/message.ts"
+import { download, onlyFrom } from "../../http/download.ts"
+import { patiently } from "../../http/patiently.ts"
+import type { WebServices } from "../../http/services.ts"
+import { abilitiesWith } from "./abilities.ts"
+import { makeAcquaintances } from "./acquaintances.ts"
+import { type Client, makeClient } from "./client.ts"
+import type { TelegramOptions } from "./config.ts"
+import { chatOf, eventsOf, postIn, type View } from "./events.ts"
+import { MARKS, printText } from "./format.ts"
+import { isPrivate, speakWith } from "./outbound.ts"
+
+const POLL_SECONDS = 30
+const UPDATES = [
+  "message",
+  "edited_message",
+  "channel_post",
+  "edited_channel_post",
+  "message_reaction",
+  "my_chat_member",
+] as const
+const PRIVACY =
+  "privacy mode hides most messages from the bot. Turn it off with /setprivacy at @BotFather and add the bot again, or make the bot an admin"
+
+/** The group has become a supergroup: it and its topics move. */
+const follow = (context: PlugContext, from: string, to: number): Effect.Effect<void> =>
+  Effect.forEach(
+    new Set([from, ...context.channels().filter((source) => chatOf(source) === from)]),
+    (source) => context.moved(source, to + source.slice(from.length)),
+    { discard: true },
+  )
+
+const checkChat = (
+  { call }: Client,
+  context: PlugContext,
+  me: UserFromGetMe,
+  source: string,
+): Effect.Effect<void, PlugError> => {
+  if (!/^-?\d+(?:\/\d+)?$/.test(source))
+    return Effect.sync(() => context.report(source, "a source is a chat's number; `partyline channels` lists them"))
+  if (isPrivate(source)) return Effect.void
+  const looking = Effect.gen(function* () {
+    const { status } = yield* patiently(call("getChatMember", { chat_id: chatOf(source), user_id: me.id }))
+    if (status === "left" || status === "kicked") return "the bot is not in this chat; add it"
+    return status === "administrator" || me.can_read_all_group_messages ? undefined : PRIVACY
+  })
+  return Effect.matchEffect(looking, {
+    onSuccess: (problem) => Effect.sync(() => context.report(source, problem)),
+    onFailure: (error) =>
+      error.movedTo
+        ? follow(context, chatOf(source), error.movedTo)
+        : error.kind === "retry"
+          ? Effect.fail(error)
+          : Effect.sync(() => context.report(source, `${error.message}. Add the bot to the chat, and check the id`)),
+  })
+}
+
+/** A Telegram bot. A channel's source is a chat's id, or `chat/topic` in a forum. */
+export const telegram = (options: TelegramOptions, services: WebServices = {}): Plug => {
+  const client = makeClient(options, services)
+  const delay = options["send-delay"]
+  const limits: Limits = {
+    length: 4096,
+    measure: (text) => printText(text).text.length,
+    marks: MARKS,
+    replies: true,
+    locations: true,
+    files: { size: 50_000_000, caption: 1024 },
+    pace: delay === 0 ? undefined : { burst: 20, interval: 40 },
+    // At most 20 in any minute.
+    channelPace: paceFor(delay, { burst: 4, interval: 3600 }),
+  }
+  const inPrivate: Limits = { ...limits, channelPace: paceFor(delay, { burst: 3, interval: 1000 }) }
+
+  const copy =
+    (context: PlugContext) =>
+    (file: FileAttachment, id: string): Effect.Effect<FileAttachment> =>
+      Effect.matchEffect(patiently(client.call("getFile", { file_id: id })), {
+        onFailure: (error) =>
+          Effect.succeed({
+            ...file,
+            problem: /too big/.test(error.message)
+              ? "Telegram gives bots no file over 20 MB"
+              : "it could not be downloaded",
+          }),
+        onSuccess: ({ file_path = "" }) =>
+          download(services, context.media, file, {
+            url: client.fileUrl(file_path),
+            allows: onlyFrom([client.fileUrl("")]),
+          }),
+      })
+
+  return {
+    network: "Telegram",
+    limits,
+    isPrivate,
+    connect: Effect.fnUntraced(function* (context) {
+      context.secret(options.token)
+      context.secret(options.token.split(":").at(-1)!)
+      const me = yield* client.call("getMe")
+      if ((yield* client.call("getWebhookInfo")).url)
+        return yield* PlugError.blocked(
+          "this bot has a webhook, which takes its messages; remove that with deleteWebhook",
+        )
+      const [since, view] = [
+        context.now(),
+        (): View => ({ plug: context.name, bot: me.id, named: context.channels(), stickers: options.stickers ?? true }),
+      ]
+      const check = (sources: ReadonlyArray<string>) =>
+        Effect.forEach(sources, (source) => checkChat(client, context, me, source), { concurrency: 4, discard: true })
+      let listening = false
+      const peek = Effect.suspend(() =>
+        listening ? Effect.succeed([]) : Effect.orElseSucceed(client.call("getUpdates", {}), () => []),
+      )
+      const known = yield* makeAcquaintances(context, peek)
+      yield* check(context.channels())
+
+      const read = Effect.fnUntraced(function* (update: Update) {
+        const post = postIn(update)
+        yield* known.note(update)
+        if (post?.migrate_to_chat_id) yield* follow(context, String(post.chat.id), post.migrate_to_chat_id)
+        if (post?.migrate_from_chat_id) yield* follow(context, String(post.migrate_from_chat_id), post.chat.id)
+        yield* check(context.channels().filter((source) => chatOf(source) === String(update.my_chat_member?.chat.id)))
+        return yield* Effect.forEach(eventsOf(update, view()), (event) =>
+          withFiles(
+            { ...event, late: event.at < since - 2000 },
+            context.channels().includes(event.channel.source),
+            copy(context),
+          ),
+        )
+      })
+
+      // An offset confirms what came before it, so it is sent once that is stored, and only then: after a quiet week
+      // Telegram's numbers start anywhere.
+      const listen = Effect.gen(function* () {
+        listening = true
+        for (let offset: number | undefined; ;) {
+          const updates = yield* patiently(
+            client.call("getUpdates", { offset, timeout: POLL_SECONDS, allowed_updates: UPDATES }),
+          )
+          for (const update of updates) yield* context.emit(yield* orSkipped(context.log, read(update)))
+          offset = updates.length > 0 ? updates.at(-1)!.update_id + 1 : undefined
+          if (updates.length === 0) yield* Effect.sleep(50)
+        }
+      })
+
+      return {
+        ...speakWith(client, context, (from, to) => follow(context, from, to)),
+        ...abilitiesWith(client, view(), known),
+        networkId: `telegram:${me.id}`,
+        limits: (source) => (isPrivate(source) ? inPrivate : limits),
+        listen: () => listen,
+        channelsChanged: () => check(context.channels()),
+      }
+    }),
+  }
+}

@@ -1,0 +1,4 @@
+// The package `partyline/xmpp`.
+
+export type { XmppOptions } from "./config.ts"
+export { xmpp } from "./plug.ts"
