@@ -1,0 +1,121 @@
+import * as Effect from "effect/Effect"
+import { randomUUID } from "node:crypto"
+import type { IncomingMessage } from "node:http"
+import { describeError } from "../../../core/host/outcome.ts"
+import type { PlugContext } from "../../../core/host/plug.ts"
+import { sameSecret } from "../../files/same-secret.ts"
+import type { Answerer } from "../../web/server.ts"
+import type { Clients, Listener } from "./clients.ts"
+import { fromWire, type Wire, wireOf } from "./wire.ts"
+
+export const LARGEST_BODY = 30_000_000
+const STORE_WITHIN = 10_000
+/** How many lines a stream may be behind before it is closed. */
+const MOST_BEHIND = 1000
+const EVENTS = ["", "user_action", "join_leave", "topic_change"]
+
+export const failure = (status: number, message: string): Response => Response.json({ message }, { status })
+export const greeting = (now: number): string => JSON.stringify(wireOf({ event: "api_connected" }, now))
+
+/** The status and words to refuse a request with, if it lacks the token. */
+export const refusalOf = (
+  token: string | undefined,
+  { headers }: IncomingMessage,
+): readonly [number, string] | undefined => {
+  if (token === undefined) return undefined
+  const [, given] = /^bearer (.*)$/i.exec(headers.authorization ?? "") ?? []
+  if (given === undefined)
+    return [400, headers.authorization ? "invalid key in the request header" : "missing key in request header"]
+  return sameSecret(given, token) ? undefined : [401, "Unauthorized"]
+}
+
+/** Stores what a client has posted, and gives it back as the other clients are to see it. */
+export const takeIn = Effect.fnUntraced(function* (context: PlugContext, json: string): Effect.fn.Return<Wire, string> {
+  const { files, ...posted } = yield* Effect.try({ try: () => fromWire(json), catch: describeError })
+  const { gateway, username, userid, avatar, event, parent_id: parent } = posted
+  const plug = context.name
+  const words = [...new Set([posted.text, ...files.map(({ comment }) => comment)])].filter(Boolean).join("\n")
+  if (!context.channels().includes(gateway)) return yield* Effect.fail(`there is no gateway ${JSON.stringify(gateway)}`)
+  if (!EVENTS.includes(event)) return yield* Effect.fail(`event must be empty or one of ${EVENTS.slice(1).join(", ")}`)
+  if (words.trim() === "" && files.length === 0) return yield* Effect.fail("a message needs text or a file")
+  const attachments = yield* Effect.forEach(files, ({ name, bytes }) =>
+    context.media.save(
+      { type: "file", name, size: bytes.length },
+      (async function* () {
+        yield bytes
+      })(),
+    ),
+  )
+  const user =
+    username || userid
+      ? { id: userid || username, plug, username: username || undefined, avatar: avatar || undefined }
+      : undefined
+  const message = {
+    text: words ? [{ text: words }] : [],
+    user,
+    action: event === "user_action",
+    automated: EVENTS.indexOf(event) > 1,
+    replyTo: parent ? { id: parent } : undefined,
+    attachments,
+  }
+  const id = randomUUID()
+  yield* context.emit([{ type: "message", channel: { plug, source: gateway }, id, at: context.now(), message }])
+  return wireOf({ ...posted, id, channel: "api", account: `api.${plug}`, protocol: "api" }, context.now())
+})
+
+const stream = (context: PlugContext, clients: Clients): Response => {
+  let listener: Listener
+  const start = (controller: ReadableStreamDefaultController<Uint8Array>): void => {
+    const write = (json: string): Promise<boolean> =>
+      new Promise<boolean>((done) => {
+        if (controller.desiredSize! < -MOST_BEHIND) controller.error(new Error("too far behind"))
+        controller.enqueue(new TextEncoder().encode(`${json}\n`))
+        done(true)
+      }).catch(() => (clients.listeners.delete(listener), false))
+    listener = { isStream: true, write }
+    void write(greeting(context.now()))
+    void context.run(Effect.ignore(clients.collect(listener)))
+  }
+  const body = new ReadableStream<Uint8Array>({ start, cancel: () => void clients.listeners.delete(listener) })
+  return new Response(body, { headers: { "content-type": "application/json" } })
+}
+
+export const routesFor = (
+  token: string | undefined,
+  context: PlugContext,
+  clients: Clients,
+): ((url: URL, incoming: IncomingMessage) => Answerer | Response) => {
+  const post = async (request: Request): Promise<Response> => {
+    if (!request.headers.get("content-type")?.toLowerCase().startsWith("application/json"))
+      return failure(415, "Unsupported Media Type")
+    const answering = Effect.match(takeIn(context, await request.text()), {
+      onSuccess: (wire) => Response.json(wire),
+      onFailure: (fault) => failure(400, fault),
+    })
+    return context.run(
+      Effect.timeoutOrElse(answering, {
+        duration: STORE_WITHIN,
+        orElse: () => Effect.succeed(failure(503, "it could not be stored in time")),
+      }),
+    )
+  }
+  const poll = async (): Promise<Response> =>
+    new Response(JSON.stringify(await context.run(clients.collect()), null, 1), {
+      headers: { "content-type": "application/json" },
+    })
+  const routes = new Map<string, readonly [method: string, Answerer["answer"]]>([
+    ["/api/health", ["GET", () => Promise.resolve(new Response("OK"))]],
+    ["/api/message", ["POST", post]],
+    ["/api/messages", ["GET", poll]],
+    ["/api/stream", ["GET", () => Promise.resolve(stream(context, clients))]],
+    ["/api/websocket", ["GET", () => Promise.resolve(failure(400, "this route takes a WebSocket"))]],
+  ])
+  return ({ pathname }: URL, incoming: IncomingMessage): Answerer | Response => {
+    const [refusal, [method, answer] = []] = [refusalOf(token, incoming), routes.get(pathname)]
+    if (refusal) return failure(...refusal)
+    if (!answer) return failure(404, "Not Found")
+    return method === incoming.method
+      ? { largestBody: method === "POST" ? LARGEST_BODY : 0, answer }
+      : failure(405, "Method Not Allowed")
+  }
+}

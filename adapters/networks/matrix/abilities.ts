@@ -1,0 +1,125 @@
+import * as Effect from "effect/Effect"
+import { withFiles } from "../../../core/host/files.ts"
+import type { Abilities } from "../../../core/host/plug.ts"
+import type { User } from "../../../core/message/user.ts"
+import { unlessRefused } from "../../http/patiently.ts"
+import { type Asking, type Client, path } from "./client.ts"
+import { type RoomEvent, textAt } from "./events.ts"
+import type { Rooms } from "./rooms.ts"
+import type { Syncer } from "./sync.ts"
+
+const MODERATOR = 50
+
+export const abilitiesThrough = (
+  { ask, me }: Client,
+  rooms: Rooms,
+  { read }: Syncer,
+  plug: string,
+): Partial<Abilities> => {
+  const inRoom = <A>(source: string, act: (room: string) => Asking<A>): Asking<A> =>
+    Effect.flatMap(rooms.enter(source), act)
+  const setState = (source: string, type: string, content: object): Asking<void> =>
+    inRoom(source, (room) => Effect.asVoid(ask("PUT", path`/client/v3/rooms/${room}/state/${type}/`, content)))
+
+  const membersOf = (room: string): Asking<Array<User>> =>
+    Effect.map(
+      ask<{ joined: Record<string, { display_name?: string }> }>("GET", path`/client/v3/rooms/${room}/joined_members`),
+      ({ joined }) =>
+        Object.entries(joined).map(([id, { display_name }]) => ({
+          ...rooms.user(room, id),
+          realName: textAt(display_name),
+        })),
+    )
+
+  const byId = (id: string): Asking<User | undefined> =>
+    Effect.map(
+      unlessRefused(ask<{ displayname?: string }>("GET", path`/client/v3/profile/${id}`)),
+      (profile) => profile && { ...rooms.user("", id), realName: textAt(profile.displayname) },
+    )
+
+  /** Inviting someone who is in, or removing someone who is not, is an error to the server. */
+  const move =
+    (action: "invite" | "kick") =>
+    (source: string, users: ReadonlyArray<User>): Asking<void> =>
+      inRoom(source, (room) =>
+        Effect.flatMap(membersOf(room), (members) =>
+          Effect.forEach(
+            users.filter(({ id }) => members.some((member) => member.id === id) === (action === "kick")),
+            ({ id }) => ask("POST", path`/client/v3/rooms/${room}/${action}`, { user_id: id }),
+            { discard: true },
+          ),
+        ),
+      )
+
+  const messagesIn = Effect.fnUntraced(function* (room: string, events: ReadonlyArray<RoomEvent>) {
+    const all = (yield* Effect.forEach(events, (event) => read(room, event))).flat()
+    return (yield* Effect.forEach(all, (event) => withFiles(event, true, Effect.succeed))).filter(
+      (event) => event.type === "message",
+    )
+  })
+
+  return {
+    user: byId,
+    userByName: (name) => byId(name.includes(":") ? name.replace(/^@?/, "@") : me.replace(/^[^:]*/, () => `@${name}`)),
+    isOwn: (user) => user.plug === plug && user.id === me,
+    privateChannel: ({ id }) => id,
+    publicChannels: () =>
+      Effect.map(ask<{ joined_rooms: Array<string> }>("GET", "/client/v3/joined_rooms"), ({ joined_rooms }) =>
+        joined_rooms.map((room) => rooms.sourceOf(room)).filter((source) => source[0] !== "@"),
+      ),
+    privateChannels: () => Object.keys(rooms.direct),
+    title: (source) =>
+      inRoom(source, (room) => Effect.map(rooms.state(room, "m.room.name"), (state) => textAt(state?.name))),
+    link: (source) => `https://matrix.to/#/${encodeURIComponent(source)}`,
+    rename: (source, name) => setState(source, "m.room.name", { name }),
+    members: (source) => inRoom(source, membersOf),
+    admins: (source) =>
+      inRoom(source, (room) =>
+        Effect.map(Effect.all([membersOf(room), rooms.state(room, "m.room.power_levels")]), ([members, levels]) =>
+          members.filter(
+            ({ id }) =>
+              Number((levels?.users as Record<string, unknown> | undefined)?.[id] ?? levels?.users_default) >=
+              MODERATOR,
+          ),
+        ),
+      ),
+    invite: move("invite"),
+    remove: move("kick"),
+    history: Effect.fnUntraced(function* (source, before) {
+      const room = yield* rooms.enter(source)
+      const around =
+        before === undefined
+          ? undefined
+          : yield* ask<{ start: string }>("GET", path`/client/v3/rooms/${room}/context/${before}?limit=0`)
+      const { chunk } = yield* ask<{ chunk: Array<RoomEvent> }>(
+        "GET",
+        path`/client/v3/rooms/${room}/messages?dir=b&limit=100` + (around ? path`&from=${around.start}` : ""),
+      )
+      return yield* messagesIn(
+        room,
+        chunk.filter(({ type, event_id }) => type !== "m.room.member" && event_id !== before).reverse(),
+      )
+    }),
+    fetch: Effect.fnUntraced(function* (source, id) {
+      const room = yield* rooms.enter(source)
+      const event = yield* unlessRefused(ask<RoomEvent>("GET", path`/client/v3/rooms/${room}/event/${id}`))
+      return (yield* messagesIn(room, event ? [event] : []))[0]
+    }),
+    settings: (source) =>
+      inRoom(source, (room) =>
+        Effect.map(
+          Effect.all([rooms.state(room, "m.room.history_visibility"), rooms.state(room, "m.room.join_rules")]),
+          ([history, joining]) => ({
+            history: history?.history_visibility !== "joined" && history?.history_visibility !== "invited",
+            linkjoin: joining?.join_rule === "public",
+          }),
+        ),
+      ),
+    changeSettings: Effect.fnUntraced(function* (source, { history, linkjoin }) {
+      if (history !== undefined)
+        yield* setState(source, "m.room.history_visibility", { history_visibility: history ? "shared" : "joined" })
+      if (linkjoin !== undefined)
+        yield* setState(source, "m.room.join_rules", { join_rule: linkjoin ? "public" : "invite" })
+    }),
+  }
+}

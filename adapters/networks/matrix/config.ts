@@ -1,0 +1,17 @@
+import * as Schema from "effect/Schema"
+import { optional, required, Seconds, Secret, Token, Trimmed, WebAddress } from "../../../core/config/fields.ts"
+
+export const MatrixConfig = Schema.Struct({
+  homeserver: required(WebAddress, "The address of the client-server API."),
+  token: optional(Token, "An access token."),
+  user: optional(Trimmed, "The account, to log in by password."),
+  password: optional(Secret, "Its password."),
+  device: optional(Trimmed, "The device to log in as. Keep it the same, so that no send is repeated.", "PARTYLINE"),
+  "send-delay": optional(Seconds, "Seconds between messages. By default the server sets the pace."),
+}).check(
+  Schema.makeFilter(
+    ({ token, user, password }) => Boolean(token ?? (user && password)) || "give `token`, or `user` and `password`",
+  ),
+)
+
+export type MatrixOptions = typeof MatrixConfig.Type

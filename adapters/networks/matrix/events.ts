@@ -1,0 +1,143 @@
+import { placeholder } from "../../../core/host/reading.ts"
+import type { Event } from "../../../core/message/event.ts"
+import type { Message } from "../../../core/message/message.ts"
+import type { User } from "../../../core/message/user.ts"
+import type { Recent } from "../../../core/store/recent.ts"
+import { fullEmoji } from "../../../core/text/emoji.ts"
+import type { RichText } from "../../../core/text/rich-text.ts"
+import { parseHtml } from "./format.ts"
+
+/** What an event may hold. Anyone in a room can put anything there, so every value is checked where it is read. */
+export interface Content {
+  readonly [key: string]: unknown
+  readonly info?: { readonly mimetype?: unknown; readonly size?: unknown }
+  readonly "m.new_content"?: Content
+  readonly "m.relates_to"?: {
+    readonly rel_type?: unknown
+    readonly event_id?: unknown
+    readonly key?: unknown
+    readonly is_falling_back?: unknown
+    readonly "m.in_reply_to"?: { readonly event_id?: unknown }
+  }
+}
+
+export interface RoomEvent {
+  readonly type: string
+  readonly event_id: string
+  readonly sender: string
+  readonly origin_server_ts: number
+  readonly content: Content
+  readonly state_key?: string
+  readonly redacts?: string
+  readonly unsigned?: { readonly prev_content?: Content; readonly redacted_because?: object }
+}
+
+export interface View {
+  readonly plug: string
+  readonly source: string
+  readonly user: (id: string) => User
+  /** Reactions by their own event ids, since taking one back names only that. */
+  readonly reactions: Recent<{ readonly id: string; readonly emoji: string; readonly sender: string }>
+}
+
+export const textAt = (value: unknown): string | undefined =>
+  typeof value === "string" && value !== "" ? value : undefined
+
+const wordsOf = (content: Content, plug: string, isReply: boolean): RichText => {
+  const html = content.format === "org.matrix.custom.html" ? textAt(content.formatted_body) : undefined
+  const rich = html === undefined ? [] : parseHtml(html, plug)
+  // Older clients put the parent before a reply.
+  const body = (textAt(content.body) ?? "").replace(isReply ? /^> (?:\* )?<@.*\n(?:>.*\n)*\n/ : /$^/, "")
+  return rich.length > 0 || body === "" ? rich : [{ text: body }]
+}
+
+/** A file's `media` is its `mxc://` address until the plug has copied it. */
+const contentOf = (content: Content, plug: string, isReply: boolean): Pick<Message, "text" | "attachments"> => {
+  const [url, body, name] = [textAt(content.url), textAt(content.body), textAt(content.filename)]
+  const [, latitude, longitude] = /^geo:(-?[\d.]+),(-?[\d.]+)/.exec(textAt(content.geo_uri) ?? "") ?? []
+  if (Number.isFinite(Number(latitude) + Number(longitude)))
+    return {
+      text: [],
+      attachments: [{ type: "location", latitude: Number(latitude), longitude: Number(longitude), name: body }],
+    }
+  if (url === undefined && !content.file) {
+    const text = wordsOf(content, plug, isReply)
+    return { text: text.length > 0 ? text : placeholder(textAt(content.msgtype) ?? "an empty message") }
+  }
+  const size = typeof content.info?.size === "number" ? content.info.size : undefined
+  const file = {
+    type: "file",
+    name: name ?? body ?? "file",
+    mime: textAt(content.info?.mimetype),
+    size,
+    ...(url ? { media: url } : { problem: "it is encrypted" }),
+  } as const
+  return { text: name !== undefined && name !== body ? wordsOf(content, plug, isReply) : [], attachments: [file] }
+}
+
+const messageOf = (content: Content, user: User): Message => {
+  const { rel_type, event_id, is_falling_back, "m.in_reply_to": parent } = content["m.relates_to"] ?? {}
+  const [root, replied] = [rel_type === "m.thread" ? textAt(event_id) : undefined, textAt(parent?.event_id)]
+  return {
+    ...contentOf(content, user.plug, replied !== undefined),
+    user,
+    action: content.msgtype === "m.emote",
+    automated: content.msgtype === "m.notice",
+    replyTo: replied === undefined || (root && is_falling_back) ? undefined : { id: replied },
+    thread: root === undefined ? undefined : { id: root },
+  }
+}
+
+export const eventsOf = (event: RoomEvent, { plug, source, user: userOf, reactions }: View): ReadonlyArray<Event> => {
+  const { type, event_id: id, sender, content, unsigned } = event
+  const [user, relation] = [userOf(sender), content["m.relates_to"]]
+  const base = { channel: { plug, source }, id, at: event.origin_server_ts }
+  const [news, target] = [{ ...base, deliveryId: id, user }, textAt(relation?.event_id)]
+  if (unsigned?.redacted_because) return []
+  switch (type) {
+    case "m.room.message":
+    case "m.sticker": {
+      const message = messageOf(content, user)
+      if (relation?.rel_type !== "m.replace") return [{ ...base, type: "message", message, handle: message.thread?.id }]
+      return target && content["m.new_content"]
+        ? [{ ...base, type: "edit", id: target, deliveryId: id, message: messageOf(content["m.new_content"], user) }]
+        : []
+    }
+    case "m.reaction": {
+      const emoji = fullEmoji(
+        textAt(relation?.key)
+          ?.slice(0, 64)
+          .replace(/^mxc:.*/s, ":emoji:") ?? "",
+      )
+      if (!target || !emoji) return []
+      reactions.set(id, { id: target, emoji, sender })
+      return [{ ...news, type: "reaction", id: target, emoji }]
+    }
+    case "m.room.redaction": {
+      const redacted = textAt(event.redacts) ?? textAt(content.redacts) ?? ""
+      const reaction = reactions.get(redacted)
+      return [
+        reaction
+          ? {
+              ...news,
+              type: "reaction",
+              id: reaction.id,
+              emoji: reaction.emoji,
+              user: userOf(reaction.sender),
+              removed: true,
+            }
+          : { ...news, type: "delete", id: redacted },
+      ]
+    }
+    case "m.room.member": {
+      const [isIn, wasIn] = [content.membership === "join", unsigned?.prev_content?.membership === "join"]
+      if (isIn === wasIn || event.state_key === undefined) return []
+      const who = { ...news, user: userOf(event.state_key), by: event.state_key === sender ? undefined : user }
+      return [isIn ? { ...who, type: "join" } : { ...who, type: "leave", reason: textAt(content.reason) }]
+    }
+    case "m.room.name":
+      return [{ ...news, type: "rename", title: textAt(content.name) ?? "" }]
+  }
+  const what = type === "m.room.encrypted" ? "an encrypted message" : type.endsWith(".poll.start") ? "poll" : undefined
+  return what ? [{ ...base, type: "message", message: { text: placeholder(what), user, automated: true } }] : []
+}

@@ -1,0 +1,116 @@
+import * as Effect from "effect/Effect"
+import { PlugError } from "../../../core/host/errors.ts"
+import { type Limits, paceFor } from "../../../core/host/limits.ts"
+import type { Plug } from "../../../core/host/plug.ts"
+import { patiently } from "../../http/patiently.ts"
+import type { WebServices } from "../../http/services.ts"
+import { abilitiesIn } from "./abilities.ts"
+import { makeClient } from "./client.ts"
+import type { SlackOptions } from "./config.ts"
+import { emojiTable } from "./emoji.ts"
+import { listenOn, markStart, openEvents } from "./inbound.ts"
+import { speakIn } from "./outbound.ts"
+import { MARKS, printText } from "./print.ts"
+import { type Conversation, type Self, Workspace } from "./workspace.ts"
+
+const SCOPES = [
+  "chat:write",
+  "chat:write.customize",
+  "users:read",
+  "files:read",
+  "files:write",
+  "reactions:read",
+  "reactions:write",
+]
+const isPrivate = (source: string): boolean => /^D[A-Z\d]{2,}$/.test(source)
+
+const problemWith = Effect.fnUntraced(function* (
+  workspace: Workspace,
+  source: string,
+): Effect.fn.Return<string | undefined, PlugError> {
+  const id = yield* workspace.idOf(source)
+  const { channel } = yield* workspace.ask<{ channel: Conversation }>("conversations.info", { channel: id })
+  workspace.channelNames.set(id, channel.name ?? id)
+  if (channel.is_member === false) {
+    yield* Effect.mapError(workspace.ask("conversations.join", { channel: id }), (error) =>
+      error.kind === "retry" ? error : PlugError.blocked("the bot is not in this channel; invite it with /invite"),
+    )
+  }
+  yield* markStart(workspace, id)
+  const missing = [...SCOPES, channel.is_private ? "groups:history" : "channels:history"].filter(
+    (scope) => workspace.parts.client.scopes?.includes(scope) === false,
+  )
+  return missing.length > 0
+    ? `the bot lacks the scopes ${missing.join(", ")}; add them under OAuth & Permissions, and install the app again`
+    : undefined
+})
+
+/** A Slack app in Socket Mode. A channel's source is its id or its name. */
+export const slack = (options: SlackOptions, services: WebServices = {}): Plug => {
+  const limits: Limits = {
+    length: 3000,
+    measure: (text) =>
+      Math.max(
+        printText(text).length,
+        text.reduce((units, run) => units + run.text.length, 0),
+      ),
+    marks: MARKS,
+    authors: true,
+    replies: true,
+    threads: true,
+    // A file's comment can be neither edited nor shown under the author's name, so the text goes before it.
+    files: { size: 1_000_000_000, caption: 0 },
+    channelPace: paceFor(options["send-delay"], { burst: 4, interval: 1000 }),
+  }
+  return {
+    network: "Slack",
+    limits,
+    isPrivate,
+    connect: Effect.fnUntraced(function* (context) {
+      context.secret(options.token)
+      context.secret(options["app-token"])
+      const client = makeClient(options, services)
+      const self = yield* patiently(client.call<Self>("auth.test"))
+      const workspace = new Workspace({
+        options,
+        services,
+        context,
+        client,
+        self,
+        emoji: yield* Effect.promise(emojiTable),
+      })
+      const listing = Effect.orElseSucceed(client.call<{ emoji?: object }>("emoji.list"), () => undefined)
+      workspace.ownEmoji = new Set(Object.keys((yield* listing)?.emoji ?? {}))
+
+      const checked = new Set<string>()
+      const check = (source: string): Effect.Effect<void, PlugError> =>
+        problemWith(workspace, source).pipe(
+          Effect.catch((error) => (error.kind === "retry" ? Effect.fail(error) : Effect.succeed(error.message))),
+          Effect.map((problem) => (checked.add(source), context.report(source, problem))),
+        )
+      const checkNew = Effect.suspend(() =>
+        Effect.forEach(
+          context.channels().filter((source) => !isPrivate(source) && !checked.has(source)),
+          check,
+          { discard: true },
+        ),
+      )
+      yield* checkNew
+      const first = yield* openEvents(workspace)
+      const again = Effect.scoped(Effect.flatMap(openEvents(workspace), (socket) => listenOn(workspace, socket, check)))
+
+      return {
+        ...speakIn(workspace),
+        ...abilitiesIn(workspace),
+        networkId: `slack:${self.team_id}:${self.user_id}`,
+        limits: () => ({ ...limits, authors: client.scopes?.includes("chat:write.customize") ?? true }),
+        listen: () =>
+          listenOn(workspace, first, check).pipe(
+            Effect.map(() => first.close(1000)),
+            Effect.andThen(Effect.forever(again)),
+          ),
+        channelsChanged: () => checkNew,
+      }
+    }),
+  }
+}

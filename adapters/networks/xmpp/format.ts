@@ -1,0 +1,17 @@
+import { type RichText, toPlain } from "../../../core/text/rich-text.ts"
+import { parseStyling, printStyling } from "../../../core/text/styling.ts"
+
+// Message Styling (XEP-0393).
+
+export const parseText = (text: string): RichText =>
+  parseStyling(text, { before: /[\s*_~]/, after: /^/, atoms: String.raw`https?://\S*[^\s*_~]` })
+
+/** Styling has no escapes. A text without marks is sent as unstyled, and in another a sign that could open one gets something of no width before it. */
+export const printText = (text: RichText): { readonly body: string; readonly unstyled: boolean } => {
+  const unstyled = text.every(
+    ({ bold, italic, strike, code, pre, quote }) => !(bold || italic || strike || code || pre || quote),
+  )
+  const guard = (piece: string, isCode: boolean): string =>
+    isCode ? piece : piece.replace(/(?<=^|[\s*_~])(?=[*_~`])|(?<=^|\n)(?=>)/g, "\u200b")
+  return { unstyled, body: unstyled ? toPlain(text) : printStyling(text, { text: guard, languages: true }) }
+}
