@@ -80,7 +80,8 @@ export const memoryStore = (): Store => {
   const renamePlug = (from: string, to: string): void => {
     move(underPlug(from, to))
     for (const [key, at] of Array.from(seen)) {
-      if (key.startsWith(pair(from, "")) && seen.delete(key)) seen.set(to + key.slice(from.length), at)
+      const renamed = to + key.slice(from.length)
+      if (key.startsWith(pair(from, "")) && seen.delete(key) && !seen.has(renamed)) seen.set(renamed, at)
     }
   }
 

@@ -24,3 +24,9 @@ export const describeWith = (programs: Record<string, string>) => {
 export const specs = process.env.PARTYLINE_SPECS ?? ""
 
 export const describeWithSpecs = describeIf(specs !== "", "set PARTYLINE_SPECS to the folder of specs", false)
+
+export const describeWithRuntimes = describeIf(
+  existsSync(new URL("../runtimes/node_modules", import.meta.url)),
+  "install them with `npm ci --ignore-scripts --prefix test/runtimes`",
+  Boolean(process.env.PARTYLINE_REQUIRE_SERVERS),
+)

@@ -40,7 +40,7 @@ export const parseLine = (text: string): Line | undefined => {
   return { tags, source, command, params }
 }
 
-const needsColon = (param: string): boolean => param === "" || param[0] === ":" || param.includes(" ")
+const needsColon = (param: string): boolean => param === "" || param[0] === ":" || /[ \r\n\0]/.test(param)
 
 /** Without its line ending. No value can end the line early or become another parameter. */
 export const printLine = ({ tags, source, command, params }: Line): string => {
@@ -51,7 +51,7 @@ export const printLine = ({ tags, source, command, params }: Line): string => {
   }
   text += `${text === "" ? "" : " "}${source === undefined ? "" : `:${source} `}${command}`
   for (const [index, param] of params.entries()) {
-    if (index < params.length - 1) text += ` ${param.replace(/^:+| /g, "") || "*"}`
+    if (index < params.length - 1) text += ` ${param.replace(/[ \r\n\0]/g, "").replace(/^:+/, "") || "*"}`
     else text += needsColon(param) || command === "PRIVMSG" ? ` :${param}` : ` ${param}`
   }
   return text.replace(/[\r\n\0]/g, "")

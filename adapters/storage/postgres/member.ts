@@ -112,9 +112,10 @@ export const join = Effect.fnUntraced(function* (
     const news = newsOf(changes)
     const statements = [...statementsOf(changes), ...(news ? [notice(news)] : [])]
     inDoubt = changes
+    commits++
     await sql.begin(async (tx) => {
       const counting = execute(tx, "UPDATE partyline_instances SET commits = ? WHERE name = ? RETURNING 1", [
-        ++commits,
+        commits,
         name,
       ])
       const [counted] = await Promise.all([counting, executeAll(tx, statements)])

@@ -1,0 +1,125 @@
+import { mkdirSync, writeFileSync } from "node:fs"
+import { createRequire } from "node:module"
+import { join } from "node:path"
+import { onTestFinished } from "vitest"
+import { describeWith } from "./requirements.ts"
+import { folder, freePort, LOOPBACK, startProgram, until } from "./world.ts"
+
+export const IRC_SERVERS = { inspircd: "/usr/sbin/inspircd", ngircd: "/usr/sbin/ngircd" }
+export const describeWithIrc = describeWith(IRC_SERVERS)
+export type Kind = keyof typeof IRC_SERVERS
+
+const UNLIMITED = `threshold="1000000" commandrate="1000000000" recvq="256M"`
+const MODULES = ["cap", "ircv3", "ircv3_batch", "ircv3_ctctags", "ircv3_echomessage", "ircv3_msgid", "ircv3_servertime"]
+
+/** InspIRCd offers echoes and message ids, and ngIRCd neither. */
+export const startIrc = async (kind: Kind = "inspircd", { extra = "", connect = UNLIMITED } = {}) => {
+  const [dir, port] = [folder(), await freePort()]
+  mkdirSync(join(dir, "none"))
+  const configs = {
+    inspircd: `<server name="modern.test" description="test" network="Modern">
+      <bind address="${LOOPBACK}" port="${port}" type="clients">
+      <path datadir="${dir}" logdir="${dir}" runtimedir="${dir}">
+      <dns enabled="no" server="${LOOPBACK}" sourceip="${LOOPBACK}">
+      <connect allow="*" pingfreq="600" ${connect} softsendq="256M" hardsendq="256M" localmax="1000" globalmax="1000"
+        maxchans="10000" resolvehostnames="no" useident="no">
+      <performance netbuffersize="65534">
+      ${MODULES.map((name) => `<module name="${name}">`).join("\n")}`,
+    ngircd: `[Global]\nName = plain.test\nInfo = test\nListen = ${LOOPBACK}\nPorts = ${port}\nMotdPhrase = test
+      [Limits]\nMaxConnectionsIP = 0\nMaxJoins = 0\nMaxNickLength = 30\nMaxPenaltyTime = 0\nPingTimeout = 600
+      [Options]\nDNS = no\nIdent = no\nPAM = no\nIncludeDir = ${dir}/none`,
+  }
+  writeFileSync(join(dir, "server.conf"), `${configs[kind]}\n${extra}\n`)
+  const flags = kind === "inspircd" ? ["--nofork", "--nopid", "--runasroot"] : ["--nodaemon"]
+  const start = () => startProgram(port, IRC_SERVERS[kind], [...flags, "--config", join(dir, "server.conf")])
+  return { port, child: await start(), start }
+}
+
+export interface Heard {
+  nick: string
+  target: string
+  message: string
+  type: string
+  tags: Record<string, string>
+}
+
+/** A person with irc-framework as their client, so that what they see does not rest on our own codec. */
+export const joinIrc = async (port: number, nick: string, ...rooms: Array<string>) => {
+  const [room = "#room"] = rooms
+  const client = new (createRequire(import.meta.url)("irc-framework").Client)()
+  const [heard, lines, present, echoes] = [
+    [] as Array<Heard>,
+    [] as Array<string>,
+    new Set<string>(),
+    [] as Array<Heard>,
+  ]
+  client.on("raw", ({ line, from_server }) => from_server && lines.push(line.replace(/\r?\n$/, "")))
+  client.on("message", (event: Heard) => event.nick && (event.nick === nick ? echoes : heard).push(event))
+  client.on("userlist", ({ channel, users }) => channel === room && users.forEach((user) => present.add(user.nick)))
+  client.on("join", (event) => event.channel.toLowerCase() === room && present.add(event.nick))
+  for (const leaving of ["part", "quit"]) client.on(leaving, (event) => present.delete(event.nick))
+  client.on("kick", ({ kicked, channel }) => channel === room && present.delete(kicked))
+  client.on("nick", (event) => present.delete(event.nick) && present.add(event.new_nick))
+  client.on("registered", () => client.join([...rooms.slice(1), room].join()))
+  client.connect({
+    host: LOOPBACK,
+    port,
+    nick,
+    username: "person",
+    auto_reconnect: false,
+    enable_echomessage: true,
+    ping_interval: 0,
+    ping_timeout: 0,
+  })
+  const leave = () => client.connection.transport?.socket?.destroy()
+  onTestFinished(leave)
+  await until(`${nick} has joined`, () => present.has(nick))
+
+  /** As a reader takes it in: without formatting codes, or the spaces of no width in names. */
+  const texts = (target = room) =>
+    heard
+      .filter((it) => it.target.toLowerCase() === target)
+      .map(({ message }) => message.replace(/[\x02\x0f\x11\x1d-\x1f\u200b]/g, ""))
+  const raw = (line: string) => client.raw(line)
+  const say = (text: string, target = room) => raw(`PRIVMSG ${target} :${text}`)
+  const hear = (wanted: string | RegExp, target = room, from = 0) =>
+    until(
+      () => `${nick} hears ${wanted}; so far: ${texts(target).slice(-10).join(" | ")}`,
+      () =>
+        texts(target)
+          .slice(from)
+          .find((text) => (typeof wanted === "string" ? text.includes(wanted) : wanted.test(text))),
+    )
+  return {
+    heard,
+    lines,
+    present,
+    echoes,
+    texts,
+    raw,
+    say,
+    hear,
+    leave,
+    write: (bytes: Uint8Array) => client.connection.transport.socket.write(bytes),
+    sees: (who: string) => until(`${nick} sees ${who}`, () => present.has(who)),
+    /** Says something to the room, or to the bot in private, and gives the answer that matches. */
+    ask: (text: string, wanted: string | RegExp, to = room) => {
+      const inbox = to.startsWith("#") ? to : nick
+      const from = texts(inbox).length
+      say(text, to)
+      return hear(wanted, inbox, from)
+    },
+  }
+}
+
+export const ircOptions = (port: number, more = {}) => ({
+  server: { host: LOOPBACK, port },
+  user: { nick: "relay" },
+  "send-delay": 0,
+  ...more,
+})
+
+/** The numbers in messages of the form `m12;`, in the order of their arrival. */
+export const numbersIn = (texts: Array<string>) =>
+  texts.flatMap((text) => /\bm(\d+);/.exec(text)?.[1] ?? []).map(Number)
+export const upTo = (count: number, from = 0) => Array.from({ length: count - from }, (_, index) => from + index)
