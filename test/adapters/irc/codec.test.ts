@@ -92,11 +92,9 @@ describe("the codec", () => {
   test("lines are the same however the bytes are cut", () => {
     const bytes = Buffer.from("PING :où\r\n:a PRIVMSG #ж :🎉\n")
     fc.assert(
-      fc.property(
-        fc.nat(bytes.length),
-        (cut) =>
-          { expect(framed([bytes.subarray(0, cut), bytes.subarray(cut)])).toEqual(["PING :où", ":a PRIVMSG #ж :🎉"]) },
-      ),
+      fc.property(fc.nat(bytes.length), (cut) => {
+        expect(framed([bytes.subarray(0, cut), bytes.subarray(cut)])).toEqual(["PING :où", ":a PRIVMSG #ж :🎉"])
+      }),
     )
   })
 

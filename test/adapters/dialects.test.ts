@@ -1,0 +1,103 @@
+import fc from "fast-check"
+import { describe, expect, test } from "vitest"
+import * as discordIn from "../../adapters/networks/discord/parse.ts"
+import * as discordOut from "../../adapters/networks/discord/print.ts"
+import * as matrix from "../../adapters/networks/matrix/format.ts"
+import * as slackIn from "../../adapters/networks/slack/parse.ts"
+import * as slackOut from "../../adapters/networks/slack/print.ts"
+import * as telegram from "../../adapters/networks/telegram/format.ts"
+import * as xmpp from "../../adapters/networks/xmpp/format.ts"
+import { fromText, join, type Mark, normalize, type RichText } from "../../core/text/rich-text.ts"
+import { awkwardString, richText } from "../support/rich-text.ts"
+
+const names = {
+  plug: "p",
+  user: () => "Ada",
+  role: () => "role",
+  channel: () => "room",
+  emoji: (name: string) => `:${name}:`,
+}
+const INLINE: Array<Mark> = ["bold", "italic", "strike", "code"]
+
+const DIALECTS: Array<{ name: string; marks: Array<Mark>; trip: (text: RichText) => RichText }> = [
+  {
+    name: "Discord",
+    marks: [...INLINE, "underline", "spoiler"],
+    trip: (text) => discordIn.parseText(discordOut.printText(text), names),
+  },
+  {
+    name: "Telegram",
+    marks: [...INLINE, "underline", "spoiler", "link"],
+    trip: (text) => (({ text, entities }) => telegram.parseText(text, entities, "p"))(telegram.printText(text)),
+  },
+  {
+    name: "Slack",
+    marks: [...INLINE, "link"],
+    trip: (text) => slackIn.parseBlocks(slackOut.printBlocks(text), names)!,
+  },
+  {
+    name: "Matrix",
+    marks: [...INLINE, "underline", "spoiler", "link"],
+    trip: (text) => (matrix.printHtml(text) ? matrix.parseHtml(matrix.printHtml(text)!, "p") : text),
+  },
+  {
+    name: "XMPP",
+    marks: INLINE,
+    trip: (text) => (({ body, unstyled }) => (unstyled ? fromText(body) : xmpp.parseText(body)))(xmpp.printText(text)),
+  },
+]
+
+/** Some dialects are escaped with characters of no width. */
+const visible = (text: RichText) =>
+  normalize(text.map((run) => ({ ...run, text: run.text.replace(/[\u200b\u2060]/g, "") })))
+/** Each character with its marks. White space shows none. */
+const marked = (text: RichText) =>
+  visible(text).flatMap((run) => Array.from(run.text, (text) => (/\s/.test(text) ? { text } : { ...run, text })))
+
+describe.each(DIALECTS)("$name", ({ marks, trip }) => {
+  test("any plain text comes out as itself, with no mark and no ping, also beside a mark", () => {
+    const pings = fc.constantFrom("@everyone", "<!channel>", "<@1>", "<@&1>", "# a", "> a", "1. a")
+    fc.assert(
+      fc.property(
+        fc.array(fc.oneof(awkwardString, pings), { minLength: 1, maxLength: 3 }),
+        fc.boolean(),
+        (pieces, labelled) => {
+          const text = normalize([
+            ...(labelled ? [{ text: "Ada", bold: true }, { text: " " }] : []),
+            { text: `${pieces.join("")}.` },
+          ])
+          expect(visible(trip(text))).toEqual(visible(text))
+        },
+      ),
+      { numRuns: 500 },
+    )
+  })
+
+  test("printing and parsing keeps its marks", () => {
+    fc.assert(
+      fc.property(richText(marks, fc.stringMatching(/^[a-zж]{1,4}( [a-z<&]{1,3})?$/)), (runs) => {
+        const text = join(
+          runs.map((run) => [run]),
+          " ",
+        )
+        expect(marked(trip(text))).toEqual(marked(text))
+      }),
+      { numRuns: 300 },
+    )
+  })
+
+  test("blocks keep their lines", () => {
+    const text = [
+      { text: "see\n" },
+      { text: "a *b*\n  <c>", pre: true },
+      { text: "\nand\n" },
+      { text: "so\nsaid", quote: true },
+      { text: "\nend" },
+    ]
+    expect(marked(trip(text))).toEqual(marked(text))
+  })
+})
+
+test("Slack's fallback text cannot ping", () => {
+  fc.assert(fc.property(richText(INLINE), (text) => !slackOut.printText(text).includes("<")))
+})

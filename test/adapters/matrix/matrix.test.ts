@@ -1,0 +1,76 @@
+import { expect, test } from "vitest"
+import { parseHtml } from "../../../adapters/networks/matrix/format.ts"
+import { matrix } from "../../../adapters/networks/matrix/index.ts"
+import { locks } from "../../../core/index.ts"
+import { ALIAS, BOT, fakeMatrix, MAX, ROOM } from "../../support/fakes/matrix.ts"
+import { beside } from "../../support/host.ts"
+import { until } from "../../support/world.ts"
+
+test("HTML is read as text and marks alone", () => {
+  const html =
+    '<mx-reply>old</mx-reply><p>a <a href="javascript:x()">b</a><script>c</script></p>\n<ul>\n<li>d &amp; <b>e</b></li>\n</ul>'
+  expect(parseHtml(html, "p")).toEqual([{ text: "a b\n• d & " }, { text: "e", bold: true }])
+  expect(parseHtml("<b>".repeat(10_000), "p")).toEqual([])
+})
+
+test("angle brackets are escaped once, after a login by password whose token is masked", async () => {
+  const service = await fakeMatrix()
+  const { ada, host, run, log } = await beside(
+    matrix({ homeserver: service.url, user: "relay", password: "sesame" }),
+    ALIAS,
+    { hooks: { leak: ({ log }) => ({ receive: () => log.error("CANARY-relay") }) } },
+  )
+  await ada.say("#far", "use Vec<String> & retry")
+  const { content } = await until("it is sent", () =>
+    service.log.find(({ sender, type }) => sender === BOT && type === "m.room.message"),
+  )
+  expect([content.body, content.formatted_body]).toEqual([
+    "<ada> use Vec<String> & retry",
+    "<strong>&lt;ada&gt;</strong> use Vec&lt;String&gt; &amp; retry",
+  ])
+  expect([
+    log.join().includes("***"),
+    log.join().includes("CANARY"),
+    await run(host.ask("it", "isOwn", { plug: "it", id: BOT })),
+  ]).toEqual([true, false, true])
+})
+
+test("the room's past and a stranger's edit are not relayed, and an older server's files are", async () => {
+  const service = await fakeMatrix({ authenticatedMedia: false })
+  await service.peer.say("long ago", undefined)
+  const { relays, lines } = await beside(matrix(service.options), ALIAS)
+  const event_id = await service.peer.say("mine", undefined)
+  service.add(ROOM, "@eve:test", "m.room.message", {
+    "m.new_content": { msgtype: "m.text", body: "forged" },
+    "m.relates_to": { rel_type: "m.replace", event_id },
+  })
+  service.add(ROOM, MAX, "m.room.message", { body: 5, msgtype: [], "m.relates_to": 7, info: null })
+  await service.peer.upload("a.png", Buffer.from("x"), "picture")
+  await relays("picture")
+  expect(lines()).toEqual(["<Max> mine", "<Max> [an empty message]", "<Max> picture [a.png]"])
+})
+
+test("an upgrade is followed only if the new room points back", async () => {
+  const service = await fakeMatrix()
+  const { ada, problem, status } = await beside(matrix(service.options), ALIAS)
+  service.create("!new:test", { predecessor: { room_id: ROOM } })
+  service.add(ROOM, MAX, "m.room.tombstone", { replacement_room: "!new:test", body: "" }, "")
+  await until("it has moved", () => status().channels.some(({ channel }) => channel.source === "!new:test"))
+  await ada.say("#far", "hello")
+  await until("it is sent there", () =>
+    service.log.some(({ room_id, content }) => room_id === "!new:test" && content.body === "<ada> hello"),
+  )
+  service.add("!new:test", MAX, "m.room.tombstone", { replacement_room: "!new:test", body: "" }, "")
+  await until("it has paused", () => problem()?.includes("does not name it as its predecessor"))
+})
+
+test("an encrypted room says so, and a lock is set back", async () => {
+  const service = await fakeMatrix()
+  const { problem } = await beside(matrix(service.options), ALIAS, {
+    hooks: { locks: locks({ history: { [`it/${ALIAS}`]: true } }) },
+  })
+  service.add(ROOM, MAX, "m.room.encryption", { algorithm: "m.megolm.v1.aes-sha2" }, "")
+  service.add(ROOM, MAX, "m.room.history_visibility", { history_visibility: "joined" }, "")
+  await until("the lock holds", () => service.stateOf(ROOM, "m.room.history_visibility").sender === BOT)
+  await until("its health says why", () => problem()?.includes("encrypted"))
+})

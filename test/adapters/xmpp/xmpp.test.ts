@@ -1,0 +1,111 @@
+import { xml } from "@xmpp/client"
+import { expect, test } from "vitest"
+import { xmpp } from "../../../adapters/networks/xmpp/index.ts"
+import { locks } from "../../../core/index.ts"
+import { conformance } from "../../kit/index.ts"
+import { deploy } from "../../support/cli.ts"
+import { beside } from "../../support/host.ts"
+import { IRC_SERVERS, ircOptions, joinIrc, numbersIn, startIrc, upTo } from "../../support/irc.ts"
+import { describeWith } from "../../support/requirements.ts"
+import { end, startWire, until } from "../../support/world.ts"
+import { joinXmpp, PROSODY, ROOM, startProsody } from "../../support/xmpp.ts"
+
+const OWNER = "http://jabber.org/protocol/muc#owner"
+
+describeWith({ ...PROSODY, ...IRC_SERVERS })("XMPP on Prosody", () => {
+  const trial = async () => {
+    const { port, optionsAt } = await startProsody()
+    const [{ peer }, wire] = [await joinXmpp(port), await startWire(port)]
+    return { plug: xmpp(optionsAt(wire.port)), source: ROOM, peer, cut: wire.cut }
+  }
+  for (const { name, run } of conformance(trial)) test(name, run)
+
+  test("only its author corrects or retracts a message, and forbidden characters end nothing", async () => {
+    const { port, optionsAt } = await startProsody()
+    const [xena, eve] = [await joinXmpp(port), await joinXmpp(port, "eve")]
+    const { relays, lines, ada } = await beside(xmpp(optionsAt()), ROOM)
+    const id = await xena.peer.say("mine", undefined)
+    await relays("mine")
+    await eve.peer.delete(id)
+    await eve.peer.edit(id, "forged")
+    await relays("forged")
+    expect(lines()).toEqual(["<xena> mine", "<eve> forged"])
+    await ada.say("#far", "a\x00b\x1b\ud800c")
+    await until("it arrives", async () => (await xena.texts()).includes("<ada> abc"))
+  })
+
+  test("a lock is set back, and a room that has lost the bot is joined again", async () => {
+    const { port, optionsAt } = await startProsody()
+    const { host, run, logs, ada } = await beside(xmpp({ ...optionsAt(), "keep-alive": 0.5 }), ROOM, {
+      hooks: { locks: locks({ linkjoin: { [`it/${ROOM}`]: true } }) },
+    })
+    // The bot made the room, so its account is the owner.
+    const [owner, xena] = [await joinXmpp(port, "relay", "boss"), await joinXmpp(port)]
+    await run(host.ask("it", "rename", ROOM, "Spring"))
+    const fields = Object.entries({
+      FORM_TYPE: "http://jabber.org/protocol/muc#roomconfig",
+      "muc#roomconfig_membersonly": "1",
+    })
+    await run(host.ask("it", "remove", ROOM, [(await run(host.ask("it", "userByName", "xena")))!]))
+    await until("she is out", () => xena.stanzas.some(({ attrs }) => attrs.type === "unavailable"))
+    await owner.xmpp.iqCaller.set(
+      xml(
+        "query",
+        { xmlns: OWNER },
+        xml(
+          "x",
+          { xmlns: "jabber:x:data", type: "submit" },
+          ...fields.map(([name, value]) => xml("field", { var: name }, xml("value", {}, value))),
+        ),
+      ),
+      ROOM,
+    )
+    await logs("set linkjoin to true")
+    expect(await run(host.ask("it", "settings", ROOM))).toEqual({ history: true, linkjoin: true })
+    await owner.xmpp.iqCaller.set(
+      xml("query", { xmlns: "http://jabber.org/protocol/muc#admin" }, xml("item", { nick: "relay", role: "none" })),
+      ROOM,
+    )
+    await logs("put out of the room")
+    await ada.say("#far", "back")
+    await until("it arrives", async () => (await owner.texts()).includes("<ada> back"))
+  })
+
+  test("the password is sent only over verified TLS", async () => {
+    const { optionsAt, cert } = await startProsody()
+    const secure = { ...optionsAt(), jid: "relay@127.0.0.1", tls: true }
+    expect((await beside(xmpp({ ...optionsAt(), tls: true }), ROOM)).problem()).toContain("offers no TLS")
+    expect((await beside(xmpp({ ...optionsAt(), password: "wrong" }), ROOM)).problem()).toContain(
+      "check `jid` and `password`",
+    )
+    expect((await beside(xmpp(secure), ROOM)).problem()).toContain("certificate was refused")
+    await deploy({ plugs: { x: { path: "xmpp", config: secure } } })
+      .run([], { env: { NODE_EXTRA_CA_CERTS: cert } })
+      .logs("connected to XMPP")
+  })
+
+  test("a bridge with IRC holds through a restart of the server and a kill -9", async () => {
+    const [prosody, irc] = await Promise.all([startProsody(), startIrc()])
+    const [alex, first] = [await joinIrc(irc.port, "alex"), await joinXmpp(prosody.port)]
+    const plugs = { x: { path: "xmpp", config: prosody.optionsAt() }, i: { path: "irc", config: ircOptions(irc.port) } }
+    const { run } = deploy({
+      plugs,
+      hooks: { sync: { path: "sync", config: { channels: { all: [`x/${ROOM}`, "i/#room"] }, joins: false } } },
+    })
+    const bridge = run()
+    await Promise.all([alex.sees("relay"), bridge.logs("connected to XMPP")])
+    await first.peer.say("m0;", undefined)
+    await alex.hear("m0;")
+    await end(prosody.child, "SIGTERM")
+    alex.say("while it is down")
+    await bridge.logs("connection lost")
+    await bridge.stop("SIGKILL")
+    await prosody.start()
+    const xena = await joinXmpp(prosody.port)
+    for (const number of upTo(70, 1)) await xena.peer.say(`m${number};`, undefined)
+    run()
+    await alex.hear("m69;")
+    await until("the queue has arrived", async () => (await xena.texts()).length > 0)
+    expect([numbersIn(alex.texts()), await xena.texts()]).toEqual([upTo(70), ["<alex> while it is down"]])
+  })
+})
