@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import { basename } from "node:path"
 import {
   type ConfigView,
   type EntryView,
@@ -147,7 +148,7 @@ export const manage = (deployment: Deployment): Management => {
     change,
     save: Effect.suspend(() => deployment.save),
     view: (): ConfigView => ({
-      file: deployment.file,
+      file: basename(deployment.file),
       unsaved: deployment.unsaved,
       plugs: entriesIn("plugs"),
       hooks: entriesIn("hooks"),

@@ -70,3 +70,7 @@ export interface ExpiredJob {
 
 /** What an outbox entry asks for. It is stored as JSON, so later versions must go on reading every form here. */
 export type Job = PostJob | DeleteJob | ReactionJob | ExpiredJob
+
+export const expiryNotice = (count: number): Message => ({
+  text: [{ text: `${count === 1 ? "1 message was" : `${count} messages were`} not relayed here in time.`, italic: true }],
+})

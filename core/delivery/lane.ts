@@ -10,7 +10,7 @@ import type { Change, Copy, Entry } from "../store/store.ts"
 import { edit, react, remove } from "./amend.ts"
 import { Backlog, type Slot } from "./backlog.ts"
 import { backoff } from "./backoff.ts"
-import type { Draft, Job, PostJob } from "./job.ts"
+import { type Draft, expiryNotice, type Job, type PostJob } from "./job.ts"
 import type { Lanes } from "./lanes.ts"
 import { post } from "./post.ts"
 import { Turn } from "./turn.ts"
@@ -27,11 +27,6 @@ export interface Confirmed {
 
 /** No wait is longer, whatever the network asks for. */
 const LONGEST_WAIT = 3_600_000
-
-const expiryNotice = (count: number, written: number): PostJob => {
-  const text = count === 1 ? "1 message was" : `${count} messages were`
-  return { type: "message", written, message: { text: [{ text: `${text} not relayed here in time.`, italic: true }] } }
-}
 
 /** Delivers what one channel is owed, first in, first out, whatever happens in other lanes. */
 export class Lane {
@@ -144,7 +139,7 @@ export class Lane {
       case "message":
         return post(turn, job)
       case "expired":
-        return post(turn, expiryNotice(job.count, this.runtime.now()))
+        return post(turn, { type: "message", written: this.runtime.now(), message: expiryNotice(job.count) })
       case "edit":
         return edit(turn, job)
       case "delete":

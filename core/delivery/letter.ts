@@ -1,6 +1,7 @@
 import { type Channel, parseChannelKey } from "../message/channel.ts"
 import type { Message } from "../message/message.ts"
 import type { DeadLetter, Entry } from "../store/store.ts"
+import { expiryNotice } from "./job.ts"
 
 /** Something that a channel is owed, or was until it became a dead letter. */
 export interface Letter {
@@ -23,6 +24,7 @@ export const toLetter = ({ id, channel, at, job, diedAt, reason }: Entry & Parti
   at,
   kind: job.type === "expired" ? "notice" : job.type,
   ...("message" in job && { message: job.message }),
+  ...(job.type === "expired" && { message: expiryNotice(job.count) }),
   ...("emoji" in job && { emoji: job.emoji }),
   ...(diedAt !== undefined && { diedAt, reason }),
 })

@@ -116,7 +116,7 @@ describeWithIrc("a bridge of IRC, Discord, Telegram and Slack", () => {
       )
 
       for (const [name] of sides) {
-        const parent = alex.heard.find(({ message }) => message.endsWith(`> hello from ${name}`))!.tags.msgid
+        const parent = alex.heard.find(({ message }) => message.endsWith(` hello from ${name}`))!.tags.msgid
         expect(
           alex.heard.filter(({ message }) => message.includes(`reply by ${name}`)).map(({ tags }) => tags["+reply"]),
         ).toEqual([parent])

@@ -11,6 +11,8 @@ import type { Webhooks } from "./webhooks.ts"
 export interface Bot {
   /** The bot's user id. */
   readonly id: string
+  /** When it began to connect. What was written before is late. */
+  readonly since: number
   readonly options: DiscordOptions
   readonly services: WebServices
   readonly context: PlugContext

@@ -70,7 +70,7 @@ export const catchUp = Effect.fnUntraced(function* (bot: Bot, source: string): E
   for (const post of posts) {
     const events = yield* orSkipped(context.log, postEvents(bot, post))
     yield* context.emit(
-      events.map((event) => ({ ...event, late: true })),
+      events.map((event) => ({ ...event, late: event.at < bot.since })),
       { [source]: post.id },
     )
   }

@@ -67,10 +67,11 @@ export const discord = (options: DiscordOptions, services: WebServices = {}): Pl
     isPrivate,
     connect: Effect.fnUntraced(function* (context) {
       context.secret(options.token.replace(/^Bot /, ""))
-      const client = makeClient(options, services, context.now)
+      const [since, client] = [context.now(), makeClient(options, services, context.now)]
       const { id } = yield* patiently(client.call<APIUser>("GET", "/users/@me"))
       const bot: Bot = {
         id,
+        since,
         options,
         services,
         context,

@@ -68,7 +68,7 @@ export const markStart = Effect.fnUntraced(function* (
 })
 
 /** History lists no replies, so the threads of the latest page are looked into as well. */
-const catchUp = Effect.fnUntraced(function* (workspace: Workspace, source: string) {
+const catchUp = Effect.fnUntraced(function* (workspace: Workspace, source: string, since: number) {
   const channel = yield* workspace.idOf(source)
   const { context } = workspace.parts
   const oldest = yield* context.cursor(channel)
@@ -85,7 +85,7 @@ const catchUp = Effect.fnUntraced(function* (workspace: Workspace, source: strin
     const events = yield* orSkipped(context.log, postEvents(workspace, channel, post))
     yield* take(
       workspace,
-      events.map((event) => ({ ...event, late: true })),
+      events.map((event) => ({ ...event, late: event.at < since })),
       channel,
       post.ts,
     )
@@ -100,14 +100,18 @@ export const openEvents = ({
     ({ url }) => (context.secret(url), openSocket(services, url)),
   )
 
-/** Catches up, and then takes events in until Slack wants a new socket. An envelope is acknowledged once it is stored. */
+/**
+ * Catches up, and then takes events in until Slack wants a new socket. An envelope is acknowledged once it is stored.
+ * What was written before `since` is late.
+ */
 export const listenOn = Effect.fnUntraced(function* (
   workspace: Workspace,
   socket: Socket,
+  since: number,
   check: (source: string) => Effect.Effect<void, PlugError>,
 ): Effect.fn.Return<void, PlugError> {
   const { context, self } = workspace.parts
-  for (const source of context.channels()) yield* unlessRefused(catchUp(workspace, source))
+  for (const source of context.channels()) yield* unlessRefused(catchUp(workspace, source, since))
   for (;;) {
     const frame = yield* Effect.timeoutOrElse(socket.next, { duration: QUIET_LIMIT, orElse: () => Effect.undefined })
     if (frame === undefined) return

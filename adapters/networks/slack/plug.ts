@@ -69,7 +69,7 @@ export const slack = (options: SlackOptions, services: WebServices = {}): Plug =
     connect: Effect.fnUntraced(function* (context) {
       context.secret(options.token)
       context.secret(options["app-token"])
-      const client = makeClient(options, services)
+      const [since, client] = [context.now(), makeClient(options, services)]
       const self = yield* patiently(client.call<Self>("auth.test"))
       const workspace = new Workspace({
         options,
@@ -97,7 +97,9 @@ export const slack = (options: SlackOptions, services: WebServices = {}): Plug =
       )
       yield* checkNew
       const first = yield* openEvents(workspace)
-      const again = Effect.scoped(Effect.flatMap(openEvents(workspace), (socket) => listenOn(workspace, socket, check)))
+      const again = Effect.scoped(
+        Effect.flatMap(openEvents(workspace), (socket) => listenOn(workspace, socket, context.now(), check)),
+      )
 
       return {
         ...speakIn(workspace),
@@ -105,7 +107,7 @@ export const slack = (options: SlackOptions, services: WebServices = {}): Plug =
         networkId: `slack:${self.team_id}:${self.user_id}`,
         limits: () => ({ ...limits, authors: client.scopes?.includes("chat:write.customize") ?? true }),
         listen: () =>
-          listenOn(workspace, first, check).pipe(
+          listenOn(workspace, first, since, check).pipe(
             Effect.map(() => first.close(1000)),
             Effect.andThen(Effect.forever(again)),
           ),

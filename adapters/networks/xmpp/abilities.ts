@@ -5,7 +5,7 @@ import { pageOf } from "./archive.ts"
 import { eventsOf } from "./events.ts"
 import { Room } from "./room.ts"
 import { featuresOf, type Rooms } from "./rooms.ts"
-import { attr, el, type Element, form, NS } from "./stanza.ts"
+import { attr, el, type Element, form, NS, splitJid } from "./stanza.ts"
 import type { Asking, Stream } from "./stream.ts"
 
 const isAccount = (id: string): boolean => /^[^\s@/:]+@[^\s@/]+$/.test(id)
@@ -41,12 +41,14 @@ export const abilitiesOn = (stream: Stream, rooms: Rooms, plug: string, account:
     title: (source) => rooms.known(source)?.subject || undefined,
     link: (source) => (source.startsWith("@") ? undefined : `xmpp:${source}?join`),
     rename: (source, title) => {
+      // A room need not keep our id on a new subject, nor say anything of one that it already has.
+      if (rooms.known(source)?.subject === title) return
       const id = stream.newId()
+      const isAnswer = (it: Element): boolean =>
+        attr(it, "id") === id ||
+        (splitJid(attr(it, "from") ?? "")[0] === source && it.getChild("subject") !== undefined)
       return Effect.asVoid(
-        stream.exchange(
-          el("message", { to: source, type: "groupchat", id }, el("subject", {}, title)),
-          (it) => attr(it, "id") === id,
-        ),
+        stream.exchange(el("message", { to: source, type: "groupchat", id }, el("subject", {}, title)), isAnswer),
       )
     },
     members: (source) => Effect.map(occupants(source), (all) => all.map(({ user }) => user)),

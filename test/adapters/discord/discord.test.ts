@@ -30,7 +30,9 @@ test("forwards, stickers, other bots and unknown content cross, and link preview
     ...service.state.posts.get(id).message,
     embeds: [{ type: "link", title: "Preview" }],
   })
-  service.receive({ message_snapshots: [{ message: { content: "doors open at 6" } }] })
+  service.receive({
+    message_snapshots: [{ message: { ...service.state.posts.get(id).message, content: "doors open at 6" } }],
+  })
   service.receive({ sticker_items: [{ id: "1", name: "Wave", format_type: 3 }] })
   service.receive(
     { webhook_id: "556", embeds: [{ type: "rich", title: "Build passed" }] },
@@ -38,7 +40,7 @@ test("forwards, stickers, other bots and unknown content cross, and link preview
     user("556", "CI", { bot: true }),
   )
   service.receive({ content: "<@901> <:sprout:77>", mentions: [user("901", "dana")] })
-  service.receive({ type: 999 })
+  service.receive({ type: 22 })
   await relays("notice")
   expect(lines()).toEqual([
     "<dana> https://example.org/v?id=Ab_cd_e",

@@ -30,22 +30,26 @@ test("offsets count UTF-16 units, and a bad range breaks nothing", () => {
   ).toEqual([{ text: "🎉" }, { text: " a", bold: true }])
 })
 
-test("a group that becomes a supergroup is followed, also after a restart", async () => {
-  const [service, store] = [await fakeTelegram(), memoryStore()]
-  const first = await beside(telegram(service.options), "-42", { store })
-  service.peer.say("before", undefined)
-  await first.relays("before")
-  service.upgrade(-10_042)
-  service.peer.say("same number", undefined)
-  await first.ada.say("#far", "moved")
-  await until("it is sent again", () => service.peer.sees().length === 1)
-  await first.logs("moved to it/-10042")
-  await first.stop()
-  const second = await beside(telegram(service.options), "-42", { store })
-  service.peer.say("after", undefined)
-  await second.relays("after")
-  expect([...first.lines(), ...second.lines()]).toEqual(["<Tina> before", "<Tina> same number", "<Tina> after"])
-})
+test.each([true, false])(
+  "a group that becomes a supergroup is followed, also after a restart (told: %s)",
+  async (told) => {
+    const [service, store] = [await fakeTelegram(), memoryStore()]
+    const first = await beside(telegram(service.options), "-42", { store })
+    service.peer.say("before", undefined)
+    await first.relays("before")
+    service.upgrade(-10_042, told)
+    await first.ada.say("#far", "moved")
+    await until("it is sent again", () => service.peer.sees().length === 1)
+    await first.logs("moved to it/-10042")
+    service.peer.say("same number", undefined)
+    await first.relays("same number")
+    await first.stop()
+    const second = await beside(telegram(service.options), "-42", { store })
+    service.peer.say("after", undefined)
+    await second.relays("after")
+    expect([...first.lines(), ...second.lines()]).toEqual(["<Tina> before", "<Tina> same number", "<Tina> after"])
+  },
+)
 
 test("an update with the same text is no edit, and a private message is never relayed", async () => {
   const service = await fakeTelegram()

@@ -88,7 +88,7 @@ describeWith({ ...PROSODY, ...IRC_SERVERS })("XMPP on Prosody", () => {
     const [prosody, irc] = await Promise.all([startProsody(), startIrc()])
     const [alex, first] = [await joinIrc(irc.port, "alex"), await joinXmpp(prosody.port)]
     const plugs = { x: { path: "xmpp", config: prosody.optionsAt() }, i: { path: "irc", config: ircOptions(irc.port) } }
-    const { run } = deploy({
+    const { run, json } = deploy({
       plugs,
       hooks: { sync: { path: "sync", config: { channels: { all: [`x/${ROOM}`, "i/#room"] }, joins: false } } },
     })
@@ -98,7 +98,7 @@ describeWith({ ...PROSODY, ...IRC_SERVERS })("XMPP on Prosody", () => {
     await alex.hear("m0;")
     await end(prosody.child, "SIGTERM")
     alex.say("while it is down")
-    await bridge.logs("connection lost")
+    await until("it is stored", async () => (await json("outbox")).queued.length > 0)
     await bridge.stop("SIGKILL")
     await prosody.start()
     const xena = await joinXmpp(prosody.port)

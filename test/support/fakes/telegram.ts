@@ -154,13 +154,15 @@ export const fakeTelegram = async () => {
         }),
   } satisfies Peer
 
-  const upgrade = (id: number) => {
+  /** With `told`, the service message that announces it comes too. */
+  const upgrade = (id: number, told = false) => {
     Object.assign(state, {
       movedFrom: state.chat.id,
       chat: { ...state.chat, id, type: "supergroup" },
       posts: new Map(),
     })
     lastMessage = 0
+    if (told) receive({ migrate_from_chat_id: state.movedFrom })
   }
   return {
     ...server,

@@ -1,0 +1,185 @@
+import { Ajv2020 } from "ajv/dist/2020.js"
+import * as Effect from "effect/Effect"
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs"
+import { join } from "node:path"
+import { describe, expect, test, vi } from "vitest"
+import { parse } from "yaml"
+import { rewrite } from "../../cli/config/edit.ts"
+import { loadConfig } from "../../cli/config/load.ts"
+import { parseSource } from "../../cli/config/source.ts"
+import { makeSecrets } from "../../core/host/secrets.ts"
+import { deploy, partyline, ROOT } from "../support/cli.ts"
+import { folder } from "../support/world.ts"
+
+const CLEAN = `plugs:
+  café:
+    path: irc
+    config:
+      server: { host: irc.example.org, port: 6697, ssl: true }
+      user: { nick: relay, real-name: Zoë’s }
+channels:
+  room: { plug: café, source: "#room" }
+hooks:
+  bridge:
+    path: sync
+    config:
+      joins: false
+      channels:
+        all: [room]
+`
+
+const load = (content, name = "partyline.yaml") =>
+  Effect.runPromise(loadConfig(deploy(content, name).file, makeSecrets()))
+
+/** What a config comes to, or else the words that it is refused with. */
+const outcome = (content, name?: string) =>
+  load(content, name).then(
+    ({ config }) => [...config.plugs.values(), ...config.hooks.values()].map(({ name, options }) => [name, options]),
+    ({ message }) => message.replace(/^\/.*\/(?=partyline\.\w+:)/gm, ""),
+  )
+
+describe("a file as people save and type it reads as a clean one", () => {
+  const utf16 = Buffer.from(`\ufeff${CLEAN}`, "utf16le")
+  test.each(
+    Object.entries({
+      "a byte-order mark": `\ufeff${CLEAN}`,
+      CRLF: CLEAN.replaceAll("\n", "\r\n"),
+      CR: CLEAN.replaceAll("\n", "\r"),
+      "UTF-16": utf16,
+      "UTF-16, big-endian": Buffer.from(utf16).swap16(),
+      "UTF-16 with no mark": utf16.subarray(2),
+      "Windows-1252": Buffer.from(CLEAN.replace("’", "\x92"), "latin1"),
+      "spaces that do not break": CLEAN.replace(/^ +/gm, (spaces) => "\xa0".repeat(spaces.length)),
+      "yes and off": CLEAN.replace("true", "yes").replace("false", "Off"),
+      "words in quotes": CLEAN.replace("true", '"true"').replace("6697", '"6697"'),
+      "stray spaces": CLEAN.replace("irc.example.org", '" irc.example.org "').replaceAll("\n", "  \n"),
+      "a module in capitals": CLEAN.replace("path: irc", "path: IRC"),
+      "one value for a list": CLEAN.replace("[room]", "room"),
+      "IMMP's class paths": CLEAN.replace("path: irc", "path: immp.plug.irc.IRCPlug"),
+    }),
+  )("%s", async (_, content) => expect(await outcome(content)).toEqual(await outcome(CLEAN)))
+
+  test("JSON and TOML, under a name that is not ASCII", async () => {
+    const { stringify } = await import("smol-toml")
+    expect(await outcome(parse(CLEAN), "pont à mousson.json")).toEqual(await outcome(CLEAN))
+    expect(await outcome(stringify(parse(CLEAN)), "мост.TOML")).toEqual(await outcome(CLEAN))
+  })
+})
+
+test("every mistake is told at once, with its line and the likely word", async () => {
+  const faulty = `${CLEAN}  more: { path: telegarm }\n`
+    .replace("nick", "nik")
+    .replace('"#room" }', '"#room", chanel: x }')
+    .replace("[room]", "[rom]")
+  const lines = (await outcome(faulty.replace("path: irc", "path: irc\n    enabled: maybe"))).split("\n")
+  expect(lines).toEqual(
+    expect.arrayContaining([
+      expect.stringMatching(/^partyline.yaml:4\b.*enabled.*true or false/),
+      expect.stringMatching(/^partyline.yaml:7\b.*nik.*"nick"/),
+      expect.stringMatching(/^partyline.yaml:9\b.*chanel/),
+      expect.stringMatching(/^partyline.yaml:16\b.*"rom".*"room"/),
+    ]),
+  )
+  expect(await outcome("plugs:\n  t: { path: telegarm }")).toMatch(/:2\b.*"telegram"/)
+})
+
+test.each([
+  ["plugs:\n  a: { path: dummy }\nchannels:\n  r:\n    plug: a\n    source: #room\n", /:6\b.*comment/],
+  ["plugs:\n  a: { path: telegram, config: { token: '${NOT_SET_ANYWHERE}' } }", /NOT_SET_ANYWHERE/],
+  ["plugs:\n  a: { path: dummy }\n  a: { path: dummy }", /:3\b/],
+  [
+    "hooks:\n  a: { path: notes }\n  b: { path: notes }\n  c: { path: commands, config: { prefix: '!', mapping: { m: { hooks: [a, b] } } } }",
+    /note-add/,
+  ],
+  [CLEAN.replace(/^ +/gm, (spaces) => "\t".repeat(spaces.length / 2)), /^partyline.yaml:2: YAML allows no tabs[^\n]*$/],
+  [CLEAN.replace("real-name", "Real_Name"), /:6\b.*did you mean "real-name"/],
+  ["- a list", /keys/],
+  [`a: ${"[".repeat(100_000)}`, /partyline.yaml/],
+  [
+    `a: &a [x, x, x, x, x, x, x, x, x]\n${Array.from("abcdefgh", (name, index) => `${"bcdefghi"[index]}: &${"bcdefghi"[index]} [${Array(9).fill(`*${name}`).join()}]`).join("\n")}`,
+    /alias/i,
+  ],
+  ["#".repeat(5_000_001), /at most 5000000 bytes/],
+  [Buffer.from([0x50, 0x4b, 3, 4, 9, 0, 0, 0]), /no text file/],
+])("bad input is refused with its cause: case %#", async (content, cause) =>
+  expect(await outcome(content)).toMatch(cause),
+)
+
+test("a long id keeps its digits, and secrets come from the environment or a file", async () => {
+  const secret = join(folder(), "token")
+  writeFileSync(secret, "from-file\r\n")
+  vi.stubEnv("A_TOKEN", "from-variable")
+  const { config } = await load(`plugs:
+  one: { path: discord, config: { token: "\${A_TOKEN}" } }
+  two: { path: discord, config: { token: "\${file:${secret}}" } }
+channels:
+  room: { plug: one, source: 1234567890123456789 }`)
+  expect([...config.plugs.values()].map(({ options }) => options)).toEqual([
+    { token: "from-variable" },
+    { token: "from-file" },
+  ])
+  expect(config.channels.get("room")!.source).toBe("1234567890123456789")
+})
+
+test("check exits with 1 for a mistake, warns of Hangouts, and points a matterbridge file to the importer", async () => {
+  const check = (content, name?: string) => partyline(["check", deploy(content, name).file])
+  expect(await check("plugs: { h: { path: immp.plug.hangouts.HangoutsPlug } }")).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("Google closed Hangouts"),
+  })
+  expect(await check('[irc.a]\nServer="x"\n[[gateway]]\nname="g"', "matterbridge.toml")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("partyline import matterbridge"),
+  })
+})
+
+test("the JSON Schema takes a real config and refuses a misspelt key", async () => {
+  const isValid = new Ajv2020({ strict: false }).compile(JSON.parse((await partyline(["schema"])).stdout))
+  const community = parse(readFileSync(join(ROOT, "test/fixtures/community.yaml"), "utf8"))
+  expect([community, parse(CLEAN), parse(CLEAN.replace("joins", "jions"))].map((it) => isValid(it))).toEqual([
+    true,
+    true,
+    false,
+  ])
+})
+
+test.each([
+  [
+    "a.yaml",
+    '# top\nplugs:\n  a: # note\n    path: dummy\n    enabled: true # why\n  b: { path: "${B}" }\n  c: { path: dummy }\n',
+  ],
+  [
+    "a.toml",
+    '# top\n[plugs.a] # note\npath = "dummy"\nenabled = true # why\n[plugs.b]\npath = "${B}"\n[plugs.c]\npath = "dummy"\n',
+  ],
+])("writing %s keeps its comments and placeholders", async (name, text) => {
+  const written = await rewrite(await parseSource(name, text), [
+    [["plugs", "a", "enabled"], false],
+    [["plugs", "c"], undefined],
+    [["hooks", "new one"], { path: "sync", config: { channels: { all: ["a/#x"] } } }],
+  ])
+  expect(written).toMatch(/# top[^]*# note[^]*false # why[^]*\$\{B\}/)
+  expect((await parseSource(name, written)).tree).toEqual({
+    plugs: { a: { path: "dummy", enabled: false }, b: { path: "${B}" } },
+    hooks: { "new one": { path: "sync", config: { channels: { all: ["a/#x"] } } } },
+  })
+})
+
+test("a module of the user's is found on `path`, and imports the package without installing it", async () => {
+  const { cwd, file } = deploy({
+    path: ["mine"],
+    plugs: { chat: { path: "terminal" } },
+    hooks: {
+      dice: { path: "dice", config: { roll: 4 } },
+      run: { path: "commands", config: { prefix: "!", mapping: { all: { hooks: ["dice"] } } } },
+    },
+  })
+  mkdirSync(join(cwd, "mine"))
+  const source = `import { command } from "partyline"
+    export default ({ roll }) => ({ commands: { roll: command("", () => \`You rolled \${roll}.\`) } })`
+  writeFileSync(join(cwd, "mine/dice.mjs"), source)
+  expect(await partyline(["run", file], { input: "!roll\n" })).toMatchObject({
+    code: 0,
+    stdout: "[general] 2 You rolled 4.\n",
+  })
+})

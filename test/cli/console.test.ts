@@ -1,0 +1,187 @@
+import { readFileSync } from "node:fs"
+import http from "node:http"
+import { join } from "node:path"
+import { expect, test } from "vitest"
+import { consoleApi } from "../../adapters/web/console/api.ts"
+import { openPage } from "../support/browser.ts"
+import { deploy, launch } from "../support/cli.ts"
+import { IRC_SERVERS, joinIrc, startIrc } from "../support/irc.ts"
+import { describeWith } from "../support/requirements.ts"
+import { CHROMIUM } from "../support/runtimes.ts"
+import { freePort, LOOPBACK, startWire, until } from "../support/world.ts"
+
+const HTML = "<img src=x onerror=alert(1)>"
+
+const startConsole = async (more = "") => {
+  const port = await freePort()
+  const deployed = deploy(
+    `# Ours\nhooks:\n  web: { path: web, config: { port: ${port} } }\n  console: { path: webui }\n${more}`,
+  )
+  const bridge = deployed.run([], { env: { SECRET: "CANARY-variable" } })
+  const token = await until("the token is printed", () => /token: (\S+)/.exec(bridge.stdout)?.[1])
+  return { ...deployed, bridge, token, port, base: `http://${LOOPBACK}:${port}` }
+}
+
+/** With PARTYLINE_SHOTS set to a folder, each page is saved there: light, dark, and on a phone. */
+const look = async (page, name: string) => {
+  const folder = process.env.PARTYLINE_SHOTS
+  await page.evaluate('document.querySelector("#notices")?.replaceChildren()')
+  for (const [kind, colorScheme, width] of [
+    ["phone", "light", 380],
+    ["dark", "dark", 1100],
+    ["light", "light", 1100],
+  ] as const) {
+    await page.emulateMedia({ colorScheme })
+    await page.setViewportSize({ width, height: 600 })
+    expect(await page.evaluate("document.documentElement.scrollWidth"), `${name} fits`).toBeLessThanOrEqual(width)
+    if (folder) await page.screenshot({ path: join(folder, `${name}-${kind}.png`), fullPage: true })
+  }
+}
+
+describeWith({ ...IRC_SERVERS, chromium: CHROMIUM })("in a browser", () => {
+  test("an operator builds a bridge, watches an outage and retries a dead letter", { timeout: 120_000 }, async () => {
+    const [one, two, page] = await Promise.all([startIrc(), startIrc("ngircd"), openPage()])
+    const [alex, bea, wire] = [
+      await joinIrc(one.port, "alex"),
+      await joinIrc(two.port, "bea"),
+      await startWire(two.port),
+    ]
+    const { base, token, file } = await startConsole("delivery: { max-age: 5 }\n")
+    const go = (name: string) => page.getByRole("link", { name, exact: true }).first().click()
+    const press = (name: string | RegExp) => page.getByRole("button", { name, exact: true }).first().click()
+    const shows = (text: string | RegExp) => page.getByText(text).first().waitFor()
+    const field = (name: string) => page.getByLabel(new RegExp(`^${name}( required)?$`))
+
+    await page.goto(base)
+    await look(page, "login")
+    await page.keyboard.type(`${token}\n`)
+    await shows("There is no bridge yet")
+    for (const [name, port] of [
+      ["modern", one.port],
+      ["classic", wire.port],
+    ] as const) {
+      await go("Plugs")
+      await go("Add a plug")
+      await shows("A Discord bot")
+      await look(page, "kinds")
+      await page.getByRole("link", { name: /^irc/ }).click()
+      await field("name").fill(name)
+      for (const fold of await page.locator("summary").all()) await fold.click()
+      await field("host").fill(LOOPBACK)
+      await field("nick").fill("relay")
+      await field("port").fill("99999")
+      await press("Add")
+      await page.locator("[aria-invalid]:focus + .problem").waitFor()
+      await look(page, "form")
+      await field("port").fill(String(port))
+      await page.keyboard.press("Enter")
+      await page.getByRole("row", { name }).getByRole("link", { name: "Channels" }).click()
+      await field("Channel").fill("#room")
+      await press("Add to bridge")
+      await page
+        .getByRole("link", { name: `${name}/#room` })
+        .or(page.getByRole("link", { name: "#room" }))
+        .waitFor()
+      await look(page, "browse")
+    }
+    await Promise.all([alex.sees("relay"), bea.sees("relay")])
+    alex.say("hello")
+    await bea.hear("<alex> hello")
+    await press("Save to file")
+    await shows("Saved.")
+    expect(readFileSync(file, "utf8")).toMatch(/^# Ours\n[^]*classic\/#room/)
+    await go("Overview")
+    await shows("All is well")
+
+    wire.set("down")
+    await shows("Something needs attention")
+    alex.say(HTML)
+    await shows(/blocked · 1 queued/)
+    await look(page, "overview")
+    await go("Queues")
+    await shows("Dead letters: 1")
+    await shows(HTML)
+    expect(await page.locator("main img").count()).toBe(0)
+    await look(page, "queues")
+    wire.set("up")
+    await bea.hear("1 message was not relayed")
+    await press(/^Retry letter/)
+    await bea.hear(HTML)
+
+    for (const name of ["Plugs", "Hooks", "Channels", "modern/#room"]) {
+      await go(name)
+      await page.getByRole("heading", { name, level: 1 }).waitFor()
+      await page.getByRole("table").first().waitFor()
+      await look(page, name.replace(/.*#/, "").toLowerCase())
+    }
+    alex.raw("MODE #room +o relay")
+    await until("the bot is an operator", () => alex.lines.some((line) => /MODE #room \+o/.test(line)))
+    page.once("dialog", (dialog) => dialog.accept())
+    await press("Remove alex")
+    await until("alex is out", () => !alex.present.has("alex"))
+  })
+
+  test("the demo's queue fills and drains", async () => {
+    const [demo, page] = [launch(["demo", "--web"]), await openPage()]
+    await page.goto(await until("it listens", () => /http\S+/.exec(demo.stdout)?.[0]))
+    const room = page.getByRole("region", { name: "irc" })
+    await room.getByRole("switch").uncheck()
+    for (const text of ["one", HTML]) await page.getByLabel("Message in guild").pressSequentially(`${text}\n`)
+    await room.getByText("Cut off, 2 queued").waitFor()
+    await look(page, "demo")
+    await room.getByRole("switch").check()
+    await room.getByText(HTML).waitFor()
+    expect(await room.locator("li p").allTextContents()).toEqual(["<ada> one", `<ada> ${HTML}`])
+  })
+})
+
+const post = (url: string, body: object, headers = {}) =>
+  fetch(url, {
+    method: "POST",
+    body: JSON.stringify(body),
+    headers: { "content-type": "application/json", ...headers },
+  })
+
+const logIn = (base: string, token: string) =>
+  fetch(`${base}/login`, { method: "POST", body: new URLSearchParams({ token }), redirect: "manual" })
+
+test("every route refuses a request with no login, from another site or under a foreign name", async () => {
+  const { base, token, port } = await startConsole()
+  const cookie = (await logIn(base, token)).headers.get("set-cookie")!.split(";")[0]
+  for (const name of Object.keys(consoleApi({} as never, {} as never, String))) {
+    expect((await post(`${base}/api/${name}`, {})).status, name).toBe(401)
+    expect((await post(`${base}/api/${name}`, {}, { cookie, origin: "http://example.org" })).status, name).toBe(403)
+  }
+  for (const path of ["/", "/console.js", "/api/overview", "/logout"])
+    expect((await fetch(base + path)).status).toBe(401)
+  const foreign = { host: LOOPBACK, port, headers: { host: "example.org", cookie } }
+  expect(await new Promise((done) => http.get(foreign, (answer) => done(answer.resume().statusCode)))).toBe(403)
+  await post(`${base}/logout`, {}, { cookie })
+  expect((await post(`${base}/api/overview`, {}, { cookie })).status).toBe(401)
+  const guesses = await Promise.all(Array.from({ length: 12 }, () => logIn(base, "wrong")))
+  expect(new Set(guesses.map(({ status }) => status))).toEqual(new Set([401, 429]))
+})
+
+test("the browser gets no secret, and can neither load code nor read a file", async () => {
+  const plugs = `plugs:
+  one: { path: github, config: { route: /one, secret: CANARY-written } }
+  two: { path: github, config: { route: /two, secret: "\${SECRET}" } }\n`
+  const { base, token, file } = await startConsole(plugs)
+  const cookie = (await logIn(base, token)).headers.get("set-cookie")!.split(";")[0]
+  const ask = async (name: string, args = {}) =>
+    (await (await post(`${base}/api/${name}`, args, { cookie })).json()).answer
+  const config = await ask("config")
+  expect(JSON.stringify([config, await ask("overview")])).not.toContain("CANARY")
+  for (const value of [
+    { path: "./mine.js" },
+    { path: "shell" },
+    { path: "text-commands", config: { commands: { x: `\${file:${file}}` } } },
+  ])
+    expect((await ask("change", { section: "hooks", name: "new", value }))[0].message).toContain(
+      "only in the config file",
+    )
+  const value = { ...config.plugs.one.value, enabled: false }
+  expect(await ask("change", { section: "plugs", name: "one", value })).toEqual([])
+  await ask("save")
+  expect(readFileSync(file, "utf8")).toMatch(/CANARY-written.*enabled: false[^]*\$\{SECRET\}/)
+})
