@@ -72,7 +72,9 @@ export const parseYaml = (given: string, format: "yaml" | "json"): Parsed => {
       ({ message }, index) =>
         errors.findIndex((other) => other.message === message) === index || message.includes("twice"),
     )
-    return malformed(likely.length > 0 ? likely : oneEach.slice(0, MOST_ERRORS))
+    // After a tab the library loses its place, and what else it says is wrong.
+    const byTabs = document.errors[0]!.code === "TAB_AS_INDENT"
+    return malformed(likely.length > 0 ? likely : oneEach.slice(0, byTabs ? 1 : MOST_ERRORS))
   }
 
   const findings: Array<Finding> = []

@@ -2,8 +2,8 @@ import * as Effect from "effect/Effect"
 import type { Entry } from "../store/store.ts"
 import type { Writer } from "./writer.ts"
 
-/** How many of a lane's entries are held in memory. The rest wait in the store. */
-const HELD = 2000
+/** How many entries a lane reads from the store at once. */
+const PAGE = 500
 
 /** An entry that a lane holds in memory. */
 export interface Slot {
@@ -33,9 +33,9 @@ export class Backlog {
     return this.#stale || (this.slots.length === 0 && this.#beyond > 0)
   }
 
-  /** Takes an entry that has just been stored. */
-  add(entry: Entry): void {
-    if (this.#stale || this.#beyond > 0 || this.slots.length >= HELD) this.#beyond++
+  /** Takes an entry that has just been stored. Beyond the first `room`, entries wait in the store alone. */
+  add(entry: Entry, room: number): void {
+    if (this.#stale || this.#beyond > 0 || this.slots.length >= room) this.#beyond++
     else this.slots.push({ entry, uncertain: false })
   }
 
@@ -52,7 +52,10 @@ export class Backlog {
   }
 
   remove(done: ReadonlySet<Slot>): void {
-    this.slots = this.slots.filter((slot) => !done.has(slot))
+    // They are the first ones, as a rule.
+    let first = 0
+    while (first < done.size && done.has(this.slots[first]!)) first++
+    this.slots = first === done.size ? this.slots.slice(first) : this.slots.filter((slot) => !done.has(slot))
   }
 
   clear(): void {
@@ -63,11 +66,11 @@ export class Backlog {
 
   load(writer: Writer, channel: string): Effect.Effect<void> {
     return writer.readAlone(
-      (ledger) => Effect.suspend(() => ((this.#missed = false), ledger.queued(channel, HELD))),
+      (ledger) => Effect.suspend(() => ((this.#missed = false), ledger.queued(channel, PAGE))),
       (entries) => {
         // Whoever had the lane before may have been sending its first entry.
         const uncertain = this.#stale
-        this.#beyond = entries.length < HELD ? Number(this.#missed) : Math.max(1, this.size - HELD)
+        this.#beyond = entries.length < PAGE ? Number(this.#missed) : Math.max(1, this.size - PAGE)
         this.slots = entries.map((entry, index) => ({ entry, uncertain: uncertain && index === 0 }))
         this.#stale = false
       },

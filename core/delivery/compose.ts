@@ -62,9 +62,11 @@ export const compose = (job: PostJob, { replyTo, thread, threads, stamp, origin 
   // With no thread to post in, the message answers the thread's root.
   const inThread = threads ? thread : undefined
   const answersRoot = !message.replyTo && !inThread
-  const common = { user: message.user, stamp, thread: inThread, origin }
   const first: Draft = {
-    ...common,
+    user: message.user,
+    stamp,
+    thread: inThread,
+    origin,
     text: job.repost ? concat(text, " ", styled("(edited)", { italic: true })) : text,
     action: message.action,
     replyTo: answersRoot ? thread : replyTo,
@@ -73,6 +75,7 @@ export const compose = (job: PostJob, { replyTo, thread, threads, stamp, origin 
   }
   // An edit changes the words. What was attached stays as it was sent.
   if (attachments.length === 0 || job.type === "edit" || job.repost) return [first]
+  const common = { user: message.user, stamp, thread: inThread, origin }
   const attached = (attachment: Flat["attachments"][number]): Partial<Draft> =>
     attachment.type === "file" ? { file: attachment } : { location: attachment }
   return attachments.map((attachment, index) =>

@@ -72,5 +72,7 @@ export interface ExpiredJob {
 export type Job = PostJob | DeleteJob | ReactionJob | ExpiredJob
 
 export const expiryNotice = (count: number): Message => ({
-  text: [{ text: `${count === 1 ? "1 message was" : `${count} messages were`} not relayed here in time.`, italic: true }],
+  text: [
+    { text: `${count === 1 ? "1 message was" : `${count} messages were`} not relayed here in time.`, italic: true },
+  ],
 })

@@ -71,7 +71,9 @@ export class Lane {
   confirm(entry: Entry, job: PostJob, confirmed: Confirmed): void {
     const { target, position, kind } = confirmed
     this.runtime.traffic.of(this.key).sent++
-    const copy = entry.ref === undefined ? undefined : { ref: entry.ref, channel: this.key, ...target, position, kind }
+    const { ref } = entry
+    const copy =
+      ref === undefined ? undefined : { ref, channel: this.key, id: target.id, position, kind, handle: target.handle }
     this.writer.write(copy ? [{ op: "copy", copy }] : [], this.#lanes.announcer(this.channel, entry, job, confirmed))
   }
 

@@ -26,6 +26,9 @@ interface Waiter {
   readonly done: Deferred.Deferred<ReadonlyArray<Receipt>, Undelivered>
 }
 
+/** How many entries the lanes hold in memory between them, and how many each may hold in any case. */
+const HELD = 10_000
+const LEAST_HELD = 100
 const TYPING_EVERY = 5000
 
 /** Every channel's lane. A lane exists, and has a fiber, only while its channel is owed something. */
@@ -54,7 +57,8 @@ export class Lanes {
 
   /** Takes an entry that has just been stored. */
   add(entry: Entry): void {
-    this.#feed(entry.channel, (lane) => lane.backlog.add(entry))
+    const room = Math.max(LEAST_HELD, HELD / Math.max(2, this.all.size))
+    this.#feed(entry.channel, (lane) => lane.backlog.add(entry, room))
   }
 
   /** Notes that another instance has queued entries. */

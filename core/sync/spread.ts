@@ -17,17 +17,27 @@ export const queueMessage = (
   relay: Relay,
   event: MessageEvent,
   parcels: ReadonlyArray<Parcel>,
-  job: Omit<PostJob, "type" | "message" | "written">,
+  { late, replyRef, threadRef, mergeable }: Pick<PostJob, "late" | "replyRef" | "threadRef" | "mergeable">,
   known?: Ref,
 ): Ref => {
   const { nextId, now } = relay.parts.runtime
   const { message, at: written } = event
   const key = known?.key ?? nextId()
   const own = channelKey(event.channel)
-  const queued: Record<string, number> = { ...known?.queued }
+  const queued: Record<string, number> = known ? { ...known.queued } : {}
   for (const parcel of parcels) {
     const relayed = parcel.key !== own
-    const id = plan.queue(parcel.key, key, { type: "message", message: parcel.message, written, relayed, ...job })
+    const job: PostJob = {
+      type: "message",
+      message: parcel.message,
+      written,
+      relayed,
+      late,
+      replyRef,
+      threadRef,
+      mergeable,
+    }
+    const id = plan.queue(parcel.key, key, job)
     queued[parcel.key] = id
     if (parcel.redirectedFrom) queued[parcel.redirectedFrom] = id
   }

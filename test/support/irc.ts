@@ -1,37 +1,18 @@
-import { mkdirSync, writeFileSync } from "node:fs"
 import { createRequire } from "node:module"
-import { join } from "node:path"
 import { onTestFinished } from "vitest"
+import { configureIrc, IRC_SERVERS } from "./irc-servers.mjs"
 import { describeWith } from "./requirements.ts"
 import { folder, freePort, LOOPBACK, startProgram, until } from "./world.ts"
 
-export const IRC_SERVERS = { inspircd: "/usr/sbin/inspircd", ngircd: "/usr/sbin/ngircd" }
+export { IRC_SERVERS }
 export const describeWithIrc = describeWith(IRC_SERVERS)
 export type Kind = keyof typeof IRC_SERVERS
 
-const UNLIMITED = `threshold="1000000" commandrate="1000000000" recvq="256M"`
-const MODULES = ["cap", "ircv3", "ircv3_batch", "ircv3_ctctags", "ircv3_echomessage", "ircv3_msgid", "ircv3_servertime"]
-
 /** InspIRCd offers echoes and message ids, and ngIRCd neither. */
-export const startIrc = async (kind: Kind = "inspircd", { extra = "", connect = UNLIMITED } = {}) => {
+export const startIrc = async (kind: Kind = "inspircd", options = {}) => {
   const [dir, port] = [folder(), await freePort()]
-  mkdirSync(join(dir, "none"))
-  const configs = {
-    inspircd: `<server name="modern.test" description="test" network="Modern">
-      <bind address="${LOOPBACK}" port="${port}" type="clients">
-      <path datadir="${dir}" logdir="${dir}" runtimedir="${dir}">
-      <dns enabled="no" server="${LOOPBACK}" sourceip="${LOOPBACK}">
-      <connect allow="*" pingfreq="600" ${connect} softsendq="256M" hardsendq="256M" localmax="1000" globalmax="1000"
-        maxchans="10000" resolvehostnames="no" useident="no">
-      <performance netbuffersize="65534">
-      ${MODULES.map((name) => `<module name="${name}">`).join("\n")}`,
-    ngircd: `[Global]\nName = plain.test\nInfo = test\nListen = ${LOOPBACK}\nPorts = ${port}\nMotdPhrase = test
-      [Limits]\nMaxConnectionsIP = 0\nMaxJoins = 0\nMaxNickLength = 30\nMaxPenaltyTime = 0\nPingTimeout = 600
-      [Options]\nDNS = no\nIdent = no\nPAM = no\nIncludeDir = ${dir}/none`,
-  }
-  writeFileSync(join(dir, "server.conf"), `${configs[kind]}\n${extra}\n`)
-  const flags = kind === "inspircd" ? ["--nofork", "--nopid", "--runasroot"] : ["--nodaemon"]
-  const start = () => startProgram(port, IRC_SERVERS[kind], [...flags, "--config", join(dir, "server.conf")])
+  const args = configureIrc(kind, dir, port, options)
+  const start = () => startProgram(port, IRC_SERVERS[kind], args)
   return { port, child: await start(), start }
 }
 

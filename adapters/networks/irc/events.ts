@@ -70,7 +70,8 @@ export const eventsOf = (next: Line, view: View): ReadonlyArray<Event> => {
   if (/^.[#&]/.test(target) && target[0] === "+") return []
   if (view.isOwn(next) || (!byPerson && command !== "CLEARMSG" && command !== "TOPIC" && command !== "KICK")) return []
   const channel = { plug, source: view.sourceOf(isPrivate ? nickOf(next) : target) }
-  const base = { channel, id: idOf(next) ?? view.newId(), at: timeOf(next) ?? view.now() }
+  const [id, at] = [idOf(next) ?? view.newId(), timeOf(next) ?? view.now()]
+  const base = { channel, id, at }
   const user = authorOf(next, view)
   const parent = parentOf(next)
 
@@ -93,7 +94,7 @@ export const eventsOf = (next: Line, view: View): ReadonlyArray<Event> => {
         replyTo: parent === undefined ? undefined : { id: parent, text: quoted ? [{ text: quoted }] : undefined },
         automated: command === "NOTICE" || tags?.bot !== undefined || undefined,
       }
-      return text.length === 0 ? [] : [{ ...base, type: "message", message }]
+      return text.length === 0 ? [] : [{ type: "message", channel, id, at, message }]
     }
     case "TAGMSG":
       return tags?.["+typing"] === "active" ? [{ ...base, type: "typing", user }] : []

@@ -43,7 +43,9 @@ export const isLabel = (segment: Segment): boolean => segment.mention?.id === ""
 
 /** Parts each word after its first letter, so that no client takes it for its user's nick. */
 const quieted = (name: string): string =>
-  name.replace(/(?<!\S)([^\s\p{L}\p{N}]*[\p{L}\p{N}]\p{M}*)(?=\S)/gu, "$1\u200b")
+  /^[A-Za-z]\w+$/.test(name)
+    ? `${name[0]}\u200b${name.slice(1)}`
+    : name.replace(/(?<!\S)([^\s\p{L}\p{N}]*[\p{L}\p{N}]\p{M}*)(?=\S)/gu, "$1\u200b")
 
 export const labelFor =
   (plug: string, quiet: boolean) =>
@@ -53,19 +55,23 @@ export const labelFor =
     { text: action ? " " : "> " },
   ]
 
+const isStyled = (run: Segment | undefined): boolean | undefined =>
+  run && (run.bold || run.italic || run.underline || run.strike || run.code)
+
 /** One line. A control character in the text is dropped, so that it can be neither a code nor a CTCP request. */
 export const printText = (text: RichText, colours = false): string => {
   let printed = ""
   let before: Segment | undefined
   for (const segment of text) {
-    for (const name of NAMES) if (Boolean(segment[name]) !== Boolean(before?.[name])) printed += TOGGLES[name]
-    const words = segment.text.replace(CONTROLS, "")
+    if (isStyled(segment) || isStyled(before))
+      for (const name of NAMES) if (Boolean(segment[name]) !== Boolean(before?.[name])) printed += TOGGLES[name]
+    const words = CONTROL.test(segment.text) ? segment.text.replace(CONTROLS, "") : segment.text
     // The empty bold keeps a comma in the name from being read as part of the colour.
     const coloured =
       colours && isLabel(segment) && `\x03${colourOf(segment.mention!.name)}${words[0] === "," ? "\x02\x02" : ""}`
     printed += coloured ? `${coloured}${words}\x03` : words
     before = segment
   }
-  for (const name of NAMES) if (before?.[name]) printed += TOGGLES[name]
+  if (isStyled(before)) for (const name of NAMES) if (before?.[name]) printed += TOGGLES[name]
   return printed
 }

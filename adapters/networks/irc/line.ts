@@ -50,9 +50,10 @@ export const printLine = ({ tags, source, command, params }: Line): string => {
     if (value !== undefined) text += `${text === "" ? "@" : ";"}${name}${value === "" ? "" : `=${value}`}`
   }
   text += `${text === "" ? "" : " "}${source === undefined ? "" : `:${source} `}${command}`
-  for (const [index, param] of params.entries()) {
+  for (let index = 0; index < params.length; index++) {
+    const param = params[index]!
     if (index < params.length - 1) text += ` ${param.replace(/[ \r\n\0]/g, "").replace(/^:+/, "") || "*"}`
-    else text += needsColon(param) || command === "PRIVMSG" ? ` :${param}` : ` ${param}`
+    else text += command === "PRIVMSG" || needsColon(param) ? ` :${param}` : ` ${param}`
   }
   return text.replace(/[\r\n\0]/g, "")
 }
@@ -76,7 +77,10 @@ export const parseSource = (source: string): Source => {
   }
 }
 
-export const nickOf = ({ source = "" }: Line): string => parseSource(source).nick
+export const nickOf = ({ source = "" }: Line): string => {
+  const end = source.search(/[!@]/)
+  return end < 0 ? source : source.slice(0, end)
+}
 
 /** What the server says in a reply, for people. */
 export const wordsOf = ({ params }: Line): string => params.at(-1) ?? ""

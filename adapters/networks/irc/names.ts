@@ -3,13 +3,13 @@ export const lowerAscii = (name: string): string =>
   /[A-Z]/.test(name) ? name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : name
 
 const lowerBrackets = (name: string, which: RegExp): string =>
-  lowerAscii(name).replace(which, (bracket) => String.fromCharCode(bracket.charCodeAt(0) + 32))
+  /[A-^]/.test(name) ? name.replace(which, (upper) => String.fromCharCode(upper.charCodeAt(0) + 32)) : name
 
 /** Gives two names the same spelling if a server with this `CASEMAPPING` takes them for one. */
 export const foldFor = (casemapping = "rfc1459"): ((name: string) => string) => {
   if (casemapping === "ascii") return lowerAscii
-  if (casemapping === "rfc1459") return (name) => lowerBrackets(name, /[[\\\]^]/g)
-  if (casemapping.includes("strict")) return (name) => lowerBrackets(name, /[[\\\]]/g)
+  if (casemapping === "rfc1459") return (name) => lowerBrackets(name, /[A-^]/g)
+  if (casemapping.includes("strict")) return (name) => lowerBrackets(name, /[A-\]]/g)
   return (name) => name.normalize("NFC").toLowerCase()
 }
 

@@ -106,7 +106,7 @@ export class Voice {
         : { command: "PRIVMSG", params: [this.#target, words] }
     }
     const rows = this.multiline ? this.#rows(part.text) : [part.text]
-    if (rows.length <= 1) return [{ ...say(rows[0] ?? []), tags }]
+    if (rows.length <= 1) return [tags ? { ...say(rows[0] ?? []), tags } : say(rows[0] ?? [])]
     // Every line has the label, because clients without multi-line messages show each alone.
     const batch = part.key.replace(/\W/g, "")
     return [

@@ -4,7 +4,9 @@
 const AWKWARD = /[\u0000\u0001\ud800-\udfff]/g
 
 export const escapeKey = (key: string): string =>
-  key.replace(AWKWARD, (unit) => `\u0001${unit.charCodeAt(0).toString(16).padStart(4, "0")}`)
+  key.search(AWKWARD) < 0
+    ? key
+    : key.replace(AWKWARD, (unit) => `\u0001${unit.charCodeAt(0).toString(16).padStart(4, "0")}`)
 
 export const unescapeKey = (stored: unknown): string =>
   String(stored).replace(/\u0001(.{4})/g, (_, digits: string) => String.fromCharCode(parseInt(digits, 16)))

@@ -1,5 +1,5 @@
 import type { Database, SqlJsStatic, Statement } from "sql.js"
-import type { Row, Value } from "../sql/driver.ts"
+import type { Row, Statement as Sql, Value } from "../sql/driver.ts"
 import type { Execute } from "../sql/sqlite.ts"
 
 const MOST_PREPARED = 100
@@ -21,6 +21,7 @@ export const loadSqljs = (wasm: string | undefined): Promise<SqlJsStatic> =>
 export class Engine {
   readonly #database: Database
   readonly #prepared = new Map<string, Statement>()
+  #writing = false
 
   constructor(sqljs: SqlJsStatic, snapshot: Uint8Array | undefined) {
     if (snapshot?.[FORMAT_BYTES[0]] === 2) snapshot.fill(1, ...FORMAT_BYTES)
@@ -28,6 +29,7 @@ export class Engine {
   }
 
   readonly execute: Execute = (sql, values) => {
+    if (sql === "BEGIN") this.#settle()
     const statement = this.#prepared.get(sql) ?? this.#prepare(sql)
     const rows: Array<Row> = []
     try {
@@ -39,8 +41,24 @@ export class Engine {
     return rows
   }
 
+  /**
+   * Makes writes that the journal has already. They share one open transaction, since ending one copies each page that
+   * it has touched.
+   */
+  write(statements: ReadonlyArray<Sql>): void {
+    if (!this.#writing) this.execute("BEGIN")
+    this.#writing = true
+    for (const [sql, values] of statements) this.execute(sql, values)
+  }
+
+  #settle(): void {
+    if (this.#writing) this.execute("COMMIT")
+    this.#writing = false
+  }
+
   /** The database as an ordinary SQLite file. */
   export(): Uint8Array {
+    this.#settle()
     // sql.js closes and reopens the database for this, which ends its statements and settings.
     this.#prepared.clear()
     return this.#database.export()

@@ -5,14 +5,18 @@ import * as Semaphore from "effect/Semaphore"
 import type { Change, Store, StoreError } from "../../../core/store/store.ts"
 import { failureIn } from "../sql/driver.ts"
 import { type Adopt, prepare, readMeta, tablesOf, writeMeta } from "../sql/schema.ts"
-import { checkSound, damaged, runTransaction, sqliteDriver } from "../sql/sqlite.ts"
+import { checkSound, damaged, sqliteDriver } from "../sql/sqlite.ts"
 import { statementsOf } from "../sql/statements.ts"
 import { type Opened, sqlStore } from "../sql/store.ts"
 import { Engine, loadSqljs } from "./engine.ts"
+import { Pending } from "./pending.ts"
 import type { Shelf } from "./shelf.ts"
 
-/** How many changes may be in the journal but not yet in the database. They go in together, or before any read. */
-const MOST_PENDING = 256
+/** Once this many changes are pending, they go into the database as soon as the message in hand is on its way. */
+const BATCH = 256
+const BATCH_AFTER = 2
+/** With this many, the next commit waits for that. */
+const MOST_PENDING = 4096
 /** A journal of this many bytes is replaced by a snapshot. It bounds the time that a start after a crash takes. */
 const LONGEST_JOURNAL = 16_000_000
 const RETRY_SNAPSHOT_AFTER = 30_000
@@ -29,8 +33,6 @@ export interface EngineOptions {
   readonly adopt?: Adopt | undefined
   readonly longestJournal?: number
 }
-
-const frozen = (change: Change): Change => JSON.parse(JSON.stringify(change)) as Change
 
 const warn = (message: string): Effect.Effect<void> =>
   Effect.annotateLogs(Effect.logWarning(message), "component", "store")
@@ -50,12 +52,14 @@ export const openOnShelf = Effect.fnUntraced(function* (
     (opened) => Effect.sync(() => opened.close()),
   )
 
-  let pending: Array<Change> = []
-  const catchUp = (): void => {
-    if (pending.length > 0) runTransaction(engine.execute, statementsOf(pending))
-    pending = []
-  }
-  const driver = sqliteDriver(place, (sql, values) => (catchUp(), engine.execute(sql, values)))
+  let pending = new Pending(0)
+  const catchUp = (): void => pending.drain((changes) => engine.write(statementsOf(changes)))
+  const driver = sqliteDriver(place, (sql, values) => {
+    if (sql.includes("partyline_outbox")) pending.releaseEntries()
+    catchUp()
+    return engine.execute(sql, values)
+  })
+
   if (found.snapshot) yield* checkSound(driver, place)
 
   let last = (yield* tablesOf(driver)).has("partyline_meta") ? yield* readMeta(driver, "journal") : undefined
@@ -63,6 +67,7 @@ export const openOnShelf = Effect.fnUntraced(function* (
     return yield* damaged(place, "there is a journal, but not the snapshot that it continues")
   }
   const exportAll = (): Uint8Array => {
+    pending.releaseEntries()
     catchUp()
     engine.execute(...writeMeta("journal", last ?? 0))
     return engine.export()
@@ -73,10 +78,11 @@ export const openOnShelf = Effect.fnUntraced(function* (
   const snapshot = Effect.uninterruptible(oneSnapshot.withPermit(Effect.flatten(oneCommit.withPermit(beginSnapshot))))
   yield* prepare(driver, { place, adopt, backUp: shelf.backUp, save: snapshot })
 
+  pending = new Pending(yield* sqlStore(driver).ledger.lastId)
   for (const [number, json] of found.journal) {
     if (number <= (last ??= 0)) continue
     if (number > last + 1) return yield* damaged(place, `its journal lacks transactions ${last + 1} to ${number - 1}`)
-    for (const change of JSON.parse(json) as Array<Change>) pending.push(change)
+    for (const change of JSON.parse(json) as Array<Change>) pending.add(change)
     last = number
   }
   yield* Effect.try({ try: catchUp, catch: failed })
@@ -96,19 +102,29 @@ export const openOnShelf = Effect.fnUntraced(function* (
     Effect.forkScoped,
   )
 
+  const behind = Latch.makeUnsafe()
+  yield* behind.await.pipe(
+    Effect.andThen(Effect.sleep(BATCH_AFTER)),
+    Effect.andThen(behind.close),
+    // If it fails, the changes stay pending, and the next read or a later commit reports it.
+    Effect.andThen(Effect.ignore(Effect.try(catchUp))),
+    Effect.forever,
+    Effect.forkScoped,
+  )
+
   const record = (changes: ReadonlyArray<Change>): Effect.Effect<void, StoreError> => {
     const number = (last ?? 0) + 1
     const encode = (): string => {
       // Before the append, so that a failure here leaves this transaction unmade.
-      if (pending.length >= MOST_PENDING) catchUp()
+      if (pending.size >= MOST_PENDING) catchUp()
       return JSON.stringify(changes)
     }
     return Effect.try({ try: encode, catch: failed }).pipe(
       Effect.flatMap((json) => shelf.append([number, json])),
       Effect.map(() => {
         last = number
-        // A hook may go on to change the value that it has stored.
-        for (const change of changes) pending.push(change.op === "put" ? frozen(change) : change)
+        for (const change of changes) pending.add(change)
+        if (pending.size >= BATCH) behind.openUnsafe()
         if (shelf.size() >= longestJournal) grown.openUnsafe()
       }),
     )

@@ -1,0 +1,80 @@
+// Benchmarks of a whole bridge between real IRC servers. Each fails if a message is lost, repeated or out of order.
+import { setTimeout as sleep } from "node:timers/promises"
+import { inWorld, until } from "./world.mjs"
+
+const UNDER_WAY = 3000
+
+/** Says numbered messages in each room in turn, for as long as `drive` does, and gives each one's delay. */
+const talk = async ({ people: [from, to], rooms }, drive) => {
+  const [sentAt, delays, last] = [[], [], rooms.map((_, index) => index - rooms.length)]
+  let [lastAt, faults] = [0, 0]
+  to.hear = (line, at) => {
+    const number = Number(/\bm(\d+);/.exec(line)[1])
+    if (number !== (last[number % rooms.length] += rooms.length)) faults++
+    delays.push((lastAt = at) - sentAt[number])
+  }
+  const say = (count) => {
+    const lines = Array.from({ length: count }, () => {
+      const number = sentAt.push(performance.now()) - 1
+      return `PRIVMSG ${rooms[number % rooms.length]} :m${number}; shall we move the meeting to half past four tomorrow?\r\n`
+    })
+    from.socket.write(lines.join(""))
+  }
+  await drive(say, () => delays.length)
+  await until("all have arrived", () => delays.length >= sentAt.length)
+  if (faults > 0) throw new Error(`${faults} messages were lost, repeated or out of order`)
+  return { delays: delays.sort((a, b) => a - b), perSecond: (delays.length * 1000) / (lastAt - sentAt[0]) }
+}
+
+const flood = async (world, bridge, count) => {
+  const before = bridge.cpuMicros()
+  const { perSecond } = await talk(world, async (say, arrived) => {
+    for (let sent = 0; arrived() < count; await sleep(1)) {
+      for (; sent < count && sent + 100 - arrived() <= UNDER_WAY; sent += 100) say(100)
+      // InspIRCd reads 64 KB from a client, and then sleeps until something else wakes it.
+      for (const { socket } of world.people) socket.write("PONG wake\r\n")
+    }
+  })
+  return { "messages/s": perSecond, "CPU µs each": (bridge.cpuMicros() - before) / count, "peak MB": bridge.peakMb() }
+}
+
+const paced = async (world, batches, size) => {
+  const { delays } = await talk(world, async (say) => {
+    for (let batch = 0; batch < batches; batch++, await sleep(10)) say(size)
+  })
+  return {
+    "median ms": delays[delays.length >> 1],
+    "99th ms": delays[Math.floor(delays.length * 0.99)],
+    "longest ms": delays.at(-1),
+  }
+}
+
+export const throughput = (command, count) =>
+  inWorld(command, 1, async (world) => flood(world, await world.start(), count))
+
+export const manyBridges = (command, count) =>
+  inWorld(command, count, async (world) => flood(world, await world.start(), 100_000))
+
+export const latency = (command) =>
+  inWorld(command, 1, async (world) => {
+    const bridge = await world.start()
+    const idle = { "start ms": bridge.startMs, "idle MB": bridge.peakMb() }
+    return { ...(await paced(world, 1000, 1)), ...idle }
+  })
+
+/** The paced messages fill the journal at least once, so the longest delay is that of a snapshot. */
+export const fullStore = (command) =>
+  inWorld(command, 1, async (world) => {
+    const first = await world.start()
+    const flooded = await flood(world, first, 200_000)
+    const { "longest ms": snapshot } = await paced(world, 2500, 20)
+    await first.stop("SIGKILL")
+    const second = await world.start()
+    await second.stop("SIGTERM")
+    return {
+      ...flooded,
+      "snapshot ms": snapshot,
+      "start after kill ms": second.startMs,
+      "start ms": (await world.start()).startMs,
+    }
+  })
