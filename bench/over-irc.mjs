@@ -50,31 +50,29 @@ const paced = async (world, batches, size) => {
 }
 
 export const throughput = (command, count) =>
-  inWorld(command, 1, async (world) => flood(world, await world.start(), count))
+  inWorld({ command }, async (world) => flood(world, await world.start(), count))
 
 export const manyBridges = (command, count) =>
-  inWorld(command, count, async (world) => flood(world, await world.start(), 100_000))
+  inWorld({ command, bridges: count }, async (world) => flood(world, await world.start(), 100_000))
 
-export const latency = (command) =>
-  inWorld(command, 1, async (world) => {
+export const latency = (command) => inWorld({ command }, (world) => world.start().then(() => paced(world, 1000, 1)))
+
+/** On ngIRCd, because InspIRCd lets a client in only at its next tick, up to a second later. */
+export const startUp = (command, home) =>
+  inWorld({ command, home, server: "ngircd" }, async (world) => {
     const bridge = await world.start()
-    const idle = { "start ms": bridge.startMs, "idle MB": bridge.peakMb() }
-    return { ...(await paced(world, 1000, 1)), ...idle }
+    const figures = { "start ms": bridge.startMs, "idle MB": bridge.peakMb() }
+    await bridge.stop("SIGTERM")
+    return figures
   })
 
 /** The paced messages fill the journal at least once, so the longest delay is that of a snapshot. */
 export const fullStore = (command) =>
-  inWorld(command, 1, async (world) => {
+  inWorld({ command }, async (world) => {
     const first = await world.start()
     const flooded = await flood(world, first, 200_000)
     const { "longest ms": snapshot } = await paced(world, 2500, 20)
     await first.stop("SIGKILL")
-    const second = await world.start()
-    await second.stop("SIGTERM")
-    return {
-      ...flooded,
-      "snapshot ms": snapshot,
-      "start after kill ms": second.startMs,
-      "start ms": (await world.start()).startMs,
-    }
+    const [afterKill, afterStop] = [await startUp(command, world.home), await startUp(command, world.home)]
+    return { ...flooded, "snapshot ms": snapshot, "start after kill ms": afterKill["start ms"], ...afterStop }
   })

@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url"
 import { parseArgs } from "node:util"
 import { bundles } from "./bundles.mjs"
 import { inProcess } from "./isolated.mjs"
-import { fullStore, latency, manyBridges, throughput } from "./over-irc.mjs"
+import { fullStore, latency, manyBridges, startUp, throughput } from "./over-irc.mjs"
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -31,6 +31,7 @@ const byStore = (options) =>
 const BENCHMARKS = {
   throughput: each((command) => throughput(command, 20_000)),
   latency: each(latency),
+  start: each(startUp),
   long: { "200,000 messages, then a restart": () => fullStore(partyline) },
   bridges: { 1: () => manyBridges(partyline, 1), 1000: () => manyBridges(partyline, 1000) },
   core: {

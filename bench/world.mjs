@@ -1,4 +1,4 @@
-// Two InspIRCd servers on loopback, a person on each, and a bridge between them.
+// Two IRC servers on loopback, a person on each, and a bridge between them.
 import { spawn } from "node:child_process"
 import { once } from "node:events"
 import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
@@ -64,9 +64,10 @@ const configFor = (ports, rooms) => {
   }).replaceAll('"send-delay":0', "$&.0")
 }
 
-export const inWorld = async (command, bridgeCount, trial) => {
+/** `home` is the folder of another world, whose bridge's data this one takes over. */
+export const inWorld = async ({ command, bridges = 1, server = "inspircd", home }, trial) => {
   const [children, folders] = [[], []]
-  const rooms = Array.from({ length: bridgeCount }, (_, index) => `#room${index}`)
+  const rooms = Array.from({ length: bridges }, (_, index) => `#room${index}`)
   const folder = () => {
     folders.push(mkdtempSync(join(tmpdir(), "partyline-bench-")))
     chmodSync(folders.at(-1), 0o777)
@@ -81,9 +82,10 @@ export const inWorld = async (command, bridgeCount, trial) => {
     const ports = [await freePort(), await freePort()]
     const user = process.getuid() === 0 ? { uid: 65_534, gid: 65_534 } : {}
     for (const port of ports)
-      children.push(spawn(IRC_SERVERS.inspircd, configureIrc("inspircd", folder(), port), { stdio: "ignore", ...user }))
+      children.push(spawn(IRC_SERVERS[server], configureIrc(server, folder(), port), { stdio: "ignore", ...user }))
     const people = await Promise.all(ports.map((port) => joinAs(port, rooms)))
-    const file = join(folder(), "bridge.json")
+    home ??= folder()
+    const file = join(home, "bridge.json")
     writeFileSync(file, configFor(ports, rooms))
 
     const start = async () => {
@@ -103,7 +105,7 @@ export const inWorld = async (command, bridgeCount, trial) => {
         stop: (signal) => (child.kill(signal), once(child, "exit")),
       }
     }
-    return await trial({ people, rooms, start })
+    return await trial({ people, rooms, start, home })
   } finally {
     process.off("exit", clear)
     clear()

@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
+import * as Scheduler from "effect/Scheduler"
 import { realpathSync, statSync } from "node:fs"
 import { serveControl } from "../../adapters/control/socket.ts"
 import { dataFolder, loadConfig } from "../config/load.ts"
@@ -7,6 +8,7 @@ import { type Action, configAndWords, textFlag } from "../invocation.ts"
 import { Mistake } from "../mistake.ts"
 import { Deployment } from "../running/deployment.ts"
 import { cliOperations } from "../running/operations.ts"
+import { hurriedScheduler, postponeOptimisingSqlite } from "../running/tuning.ts"
 
 const WATCH_EVERY = 250
 const SWEEP_EVERY = 600_000
@@ -28,7 +30,7 @@ const watch = Effect.fnUntraced(function* (file: string, changed: () => void) {
   }
 })
 
-export const run: Action = Effect.fnUntraced(function* (invocation) {
+const runConfig: Action = Effect.fnUntraced(function* (invocation) {
   const { flags, logs } = invocation
   const [file] = yield* configAndWords(invocation)
   const data = dataFolder(file, textFlag(invocation, "data"))
@@ -39,6 +41,7 @@ export const run: Action = Effect.fnUntraced(function* (invocation) {
   const loaded = yield* loadConfig(file, logs.secrets)
   logs.follow(loaded.config)
   for (const warning of loaded.warnings) logs.say("warn", "config", warning)
+  postponeOptimisingSqlite()
   const opening = Deployment.open(loaded, { data, logs, write: Boolean(flags.write) })
   const deployment = yield* Effect.mapError(opening, ({ message }) => new Mistake(`partyline: ${message}`))
   const logged =
@@ -62,3 +65,6 @@ export const run: Action = Effect.fnUntraced(function* (invocation) {
   )
   yield* deployment.host.process
 })
+
+export const run: Action = (invocation) =>
+  Effect.provideService(runConfig(invocation), Scheduler.Scheduler, hurriedScheduler())

@@ -18,12 +18,15 @@ export const keepMarks = (text: RichText, marks: ReadonlyArray<Mark>, plug: stri
   if (text.every((segment) => has(segment, marks, plug))) return text
   const lacks = (mark: Mark): boolean => !marks.includes(mark)
   let linkText = ""
-  const kept = text.flatMap((segment, index): Array<Segment> => {
+  const kept: Array<Segment> = []
+  text.forEach((segment, index) => {
     const [before, after] = [text[index - 1], text[index + 1]]
-    const next: { -readonly [Key in keyof Segment]: Segment[Key] } = { ...segment }
-    for (const flag of FLAGS) if (lacks(flag)) next[flag] = false
+    const next: { -readonly [Key in keyof Segment]: Segment[Key] } = { text: segment.text }
+    for (const flag of FLAGS) if (segment[flag] && !lacks(flag)) next[flag] = true
+    if (segment.language) next.language = segment.language
+    if (segment.link && !lacks("link")) next.link = segment.link
     if (segment.pre && lacks("pre") && !lacks("code")) next.code = true
-    if (lacks("mention") || segment.mention?.plug !== plug) delete next.mention
+    if (segment.mention?.plug === plug && !lacks("mention")) next.mention = segment.mention
     if (segment.spoiler && lacks("spoiler")) {
       next.text = `${before?.spoiler ? "" : "||"}${next.text}${after?.spoiler ? "" : "||"}`
     }
@@ -31,11 +34,11 @@ export const keepMarks = (text: RichText, marks: ReadonlyArray<Mark>, plug: stri
       const opensLine = !before?.quote || before.text.endsWith("\n")
       next.text = (opensLine ? "> " : "") + next.text.replace(/\n(?!$)/g, "\n> ")
     }
-    if (!segment.link || !lacks("link")) return [next]
-    delete next.link
+    kept.push(next)
+    if (!segment.link || !lacks("link")) return
     linkText = (before?.link === segment.link ? linkText : "") + segment.text
     const spell = after?.link !== segment.link && !showsAddress(linkText, segment.link)
-    return spell ? [next, { text: ` (${segment.link})` }] : [next]
+    if (spell) kept.push({ text: ` (${segment.link})` })
   })
   return normalize(kept)
 }

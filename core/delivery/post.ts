@@ -102,8 +102,11 @@ export const post = Effect.fnUntraced(function* (turn: Turn, job: PostJob): Effe
   if (!(yield* turn.paced)) return
 
   const shares = gather(turn, job, drafts)
-  const parts = shares.flatMap((share) => share.parts)
-  for (const { slot } of shares) slot.sending = true
+  const parts: Array<Part> = []
+  for (const share of shares) {
+    share.slot.sending = true
+    parts.push(...share.parts)
+  }
   const holding = yield* turn.request<ReadonlyArray<Target | PlugError>, PlugError | undefined>(
     () =>
       connection.sendAll

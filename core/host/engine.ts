@@ -28,6 +28,9 @@ export class Engine {
   reopen: () => void = () => {}
   /** Opens when the host is asked to quit. */
   readonly quitting: Latch.Latch = Latch.makeUnsafe()
+  /** How many events have been taken in since the store was pruned. `crowded` opens when that is many. */
+  sincePruned = 0
+  readonly crowded: Latch.Latch = Latch.makeUnsafe()
   readonly plugs: Map<string, PlugSlot> = new Map()
   readonly hooks: Map<string, HookSlot> = new Map()
   readonly runtime: Runtime

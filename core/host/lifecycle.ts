@@ -56,17 +56,20 @@ const announceReady = Effect.fnUntraced(function* (engine: Engine) {
   yield* each(engine.running("ready"), (slot) => slot.run("ready", () => slot.hook.ready?.()))
 })
 
-const pruneForever = ({ runtime, writer }: Engine): Effect.Effect<never> =>
-  Effect.suspend(() => {
+const pruneForever = (engine: Engine): Effect.Effect<never> => {
+  const { runtime, writer, crowded } = engine
+  const prune = Effect.suspend(() => {
+    engine.sincePruned = 0
+    crowded.closeUnsafe()
     const before = runtime.now() - runtime.delivery["ref-age"] * 1000
     return runtime.store().ledger.prune({ before, keep: runtime.delivery["ref-count"], keepDead: MOST_DEAD_LETTERS })
   }).pipe(
     Effect.andThen(Effect.suspend(() => writer.read((ledger) => ledger.deadCount))),
     Effect.map((count) => (runtime.traffic.deadLetters = count)),
     Effect.catch((error) => Effect.sync(() => runtime.log("store").debug(`not pruned: ${error.message}`))),
-    Effect.delay(PRUNE_EVERY),
-    Effect.forever,
   )
+  return Effect.forever(atMost(PRUNE_EVERY, crowded.await).pipe(Effect.andThen(Effect.yieldNow), Effect.andThen(prune)))
+}
 
 /** Opening and closing a host. Resource hooks start first, then plugs, then other hooks; stopping is the reverse. */
 export const makeLifecycle = (engine: Engine, options: HostOptions): Pick<Host, "open" | "close"> => {

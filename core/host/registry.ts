@@ -74,6 +74,7 @@ export const makeRegistry = (engine: Engine, host: () => Host): Registry => {
       const intake = new Intake(runtime, writer, runtime.log(name), (event, changes) => {
         const channel = directory.follow(directory.normalize(event.channel))
         runtime.traffic.of(channelKey(channel)).received++
+        if (++engine.sincePruned > Math.max(1000, runtime.delivery["ref-count"] / 10)) engine.crowded.openUnsafe()
         return takeIn(relay, plug, channel === event.channel ? event : { ...event, channel }, changes)
       })
       const slot = new PlugSlot(name, plug, intake, runtime, plugObserver(engine))

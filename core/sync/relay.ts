@@ -99,10 +99,11 @@ export class Relay {
   ): Effect.Effect<ReadonlyArray<Parcel>> {
     const { stages, directory, isHub, isOpen, runtime } = this.parts
     const hooks = stages().beforeSend
-    const real = stops.flatMap((stop) => {
+    const real: Array<Parcel & { readonly stop: Stop }> = []
+    for (const stop of stops) {
       const message = isHub(stop.channel) ? undefined : messageOf(stop)
-      return message ? [{ key: stop.key, message, stop }] : []
-    })
+      if (message) real.push({ key: stop.key, message, stop })
+    }
     if (hooks.length === 0) return Effect.succeed(real)
     return Effect.gen(function* () {
       const parcels: Array<Parcel> = []

@@ -113,8 +113,9 @@ export class Confirmer {
         if (ahead) return void ahead.waiting.push(start)
         if (link.failure) return land(units.map(() => link.failure!))
         this.#flights.set(key, flight)
-        if (!this.#echoes) return link.writeThenPing(units.flat(), conclude)
-        link.write(...units.flat())
+        const lines = ([] as Array<Line>).concat(...units)
+        if (!this.#echoes) return link.writeThenPing(lines, conclude)
+        link.write(...lines)
         timer = setTimeout(() => link.writeThenPing([], conclude), ECHO_WITHIN)
       }
       start()

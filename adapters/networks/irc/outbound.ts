@@ -13,6 +13,7 @@ import type { Puppets } from "./puppets.ts"
 import { type Lack, OWN_ID, Voice } from "./voice.ts"
 
 const TYPING_EVERY = 5000
+const MOST_VOICES = 2000
 
 interface Surroundings {
   readonly options: IrcOptions
@@ -36,7 +37,18 @@ const lackIn = ({ reply, kind }: Rejection, batched: boolean): Lack | undefined 
 export const speakOn = (link: Link, { options, context, joins, puppets, newId }: Surroundings): Outbound => {
   const confirmer = new Confirmer(link)
   const lacks = new Recent<ReadonlySet<Lack>>(1000)
-  const voiceIn = (source: string): Voice => new Voice(link, options, context.name, source, lacks.get(source))
+  // A voice rests on what the server has said of itself and of us, which talk in the channels does not change.
+  let voices = new Recent<Voice>(MOST_VOICES)
+  link.listen(({ command }) => {
+    if (command !== "PRIVMSG" && command !== "PONG") voices = new Recent(MOST_VOICES)
+  })
+  const voiceIn = (source: string): Voice => {
+    const known = voices.get(source)
+    if (known) return known
+    const voice = new Voice(link, options, context.name, source, lacks.get(source))
+    voices.set(source, voice)
+    return voice
+  }
 
   const reach = (source: string): Effect.Effect<void, PlugError> => {
     if (!isTarget(source)) return Effect.fail(PlugError.refused(`${JSON.stringify(source)} is no channel or nick`))
@@ -50,6 +62,7 @@ export const speakOn = (link: Link, { options, context, joins, puppets, newId }:
       const lack = verdict instanceof Rejection ? lackIn(verdict, voice.multiline) : undefined
       if (!lack || known.has(lack)) return verdict
       lacks.set(source, new Set([...known, lack]))
+      voices.delete(source)
       return PlugError.retry(verdict.message, { after: 0 })
     })
   }

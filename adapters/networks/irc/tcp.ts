@@ -59,8 +59,21 @@ export const overTcp = (server: IrcOptions["server"], charset: string, listener:
       })
     })
     yield* within(OPEN_WITHIN, opened, () => PlugError.retry(`${where} gave no answer in ${inWords(OPEN_WITHIN)}`))
+    // The first write of a turn of the event loop goes at once, and the others together, since each is a system call.
+    let held: string | undefined
+    const release = (): void => {
+      if (held) socket.write(held)
+      held = undefined
+    }
+    yield* Effect.addFinalizer(() => Effect.sync(release))
     return {
-      write: (lines) => socket.write(`${lines.join("\r\n")}\r\n`),
+      write: (lines) => {
+        const text = `${lines.join("\r\n")}\r\n`
+        if (held !== undefined) return void (held += text)
+        socket.write(text)
+        held = ""
+        setImmediate(release)
+      },
       setReading: (reading) => (reading ? socket.resume() : socket.pause()),
     }
   })

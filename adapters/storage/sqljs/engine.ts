@@ -59,8 +59,8 @@ export class Engine {
   /** The database as an ordinary SQLite file. */
   export(): Uint8Array {
     this.#settle()
-    // sql.js closes and reopens the database for this, which ends its statements and settings.
-    this.#prepared.clear()
+    // An export may end the database's statements and settings.
+    this.#forget()
     return this.#database.export()
   }
 
@@ -68,16 +68,18 @@ export class Engine {
     this.#database.close()
   }
 
+  #forget(): void {
+    for (const old of this.#prepared.values()) old.free()
+    this.#prepared.clear()
+  }
+
   #prepare(sql: string): Statement {
     // Deleted text is overwritten, so that a snapshot holds no delivered message.
     if (this.#prepared.size === 0) {
       this.#database.run("PRAGMA secure_delete = ON; PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = MEMORY")
-      this.#database.run("PRAGMA synchronous = OFF; PRAGMA cache_size = -16000")
+      this.#database.run("PRAGMA synchronous = OFF; PRAGMA cache_size = -4000")
     }
-    if (this.#prepared.size >= MOST_PREPARED) {
-      for (const old of this.#prepared.values()) old.free()
-      this.#prepared.clear()
-    }
+    if (this.#prepared.size >= MOST_PREPARED) this.#forget()
     const statement = this.#database.prepare(sql)
     this.#prepared.set(sql, statement)
     return statement
