@@ -52,8 +52,14 @@ const paced = async (world, batches, size) => {
 export const throughput = (command, count) =>
   inWorld({ command }, async (world) => flood(world, await world.start(), count))
 
-export const manyBridges = (command, count) =>
-  inWorld({ command, bridges: count }, async (world) => flood(world, await world.start(), 100_000))
+export const manyBridges = (command, bridges) =>
+  inWorld({ command, bridges }, async (world) => {
+    const bridge = await world.start()
+    const flooded = await flood(world, bridge, 100_000)
+    const before = bridge.cpuMicros()
+    await paced(world, 1000, 1)
+    return { ...flooded, "CPU µs each at 100/s": (bridge.cpuMicros() - before) / 1000 }
+  })
 
 export const latency = (command) => inWorld({ command }, (world) => world.start().then(() => paced(world, 1000, 1)))
 

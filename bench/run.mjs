@@ -4,6 +4,7 @@ import { parseArgs } from "node:util"
 import { bundles } from "./bundles.mjs"
 import { inProcess } from "./isolated.mjs"
 import { fullStore, latency, manyBridges, startUp, throughput } from "./over-irc.mjs"
+import { parsers } from "./parsers.mjs"
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -45,6 +46,7 @@ const BENCHMARKS = {
   },
   stores: byStore({}),
   backlog: byStore({ down: true, count: 500_000 }),
+  parsers,
   bundles,
 }
 

@@ -34,11 +34,13 @@ export { HostError, PlugError, Undelivered, Unsupported } from "./host/errors.ts
 export type { Bridge, Hook, HookContext, HookSetup, Hop, Outgoing } from "./host/hook.ts"
 export type { DeliveryOptions, Host, HostOptions, MessageId, Queued, SyncRef } from "./host/host.ts"
 export type { Limits, Pace } from "./host/limits.ts"
+export type { Log } from "./host/log.ts"
 export type { LogLine } from "./host/logger.ts"
 export type { Outcome } from "./host/outcome.ts"
 export type { Abilities, Connection, Part, Plug, PlugContext, RoomSettings, Target } from "./host/plug.ts"
 export type { HostStatus } from "./host/status.ts"
 
+export type { Media } from "./store/media.ts"
 export { memoryStore } from "./store/memory.ts"
 export type { Records } from "./store/records.ts"
 export type { Letter } from "./delivery/letter.ts"

@@ -39,6 +39,7 @@ export const MediaConfig = Schema.Struct({
   keep: optional(Seconds, "How long files and their links last, in seconds.", 604_800),
 })
 
+/** The options of `web`, which are its keys in a config file. */
 export type WebOptions = typeof WebConfig.Type
 export type ConsoleOptions = typeof ConsoleConfig.Type
 export type MediaOptions = typeof MediaConfig.Type

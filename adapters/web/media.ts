@@ -18,6 +18,7 @@ const BLOCK = 16_384
 const SHARED_CHUNK = 1_000_000
 const ID = /^[\da-f]{32}(?:\.txt)?$/
 
+/** The options of `diskMedia`. */
 export interface DiskMediaOptions extends MediaOptions {
   readonly folder: string
   /** For how many seconds a message can be queued. No file is removed sooner. A day by default. */

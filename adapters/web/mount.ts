@@ -21,6 +21,7 @@ export interface Web {
   ) => Effect.Effect<void, HostError, Scope.Scope>
 }
 
+/** Finds the web hook's server, as in `context.resource(WEB)`. */
 export const WEB: ResourceKind<Web> = { kind: "web" }
 
 /** `/a/b` for any way of writing it, and nothing for the root. */

@@ -16,4 +16,5 @@ export const AccessConfig = Schema.Struct({
   default: optional(Schema.Boolean, "Allow a user of whom no predicate has a view.", true),
 })
 
+/** The options of `access`, which are its keys in a config file. */
 export type AccessOptions = typeof AccessConfig.Type

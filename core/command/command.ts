@@ -23,6 +23,7 @@ export interface Call {
   readonly reply: (content: Content) => Promise<void>
 }
 
+/** How a command is parsed, and who may use it where. */
 export interface CommandOptions<By extends Parser = Parser> {
   /** One sentence for `help`. */
   readonly help?: string

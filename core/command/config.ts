@@ -26,5 +26,6 @@ export const CommandsConfig = Schema.Struct({
   burst: optional(Count, "How many commands a user may give at once. After that, one every two seconds.", 30),
 })
 
+/** The options of `commands`, which are its keys in a config file. */
 export type CommandsOptions = typeof CommandsConfig.Type
 export type Mapping = typeof Mapping.Type

@@ -64,14 +64,14 @@ export class Backlog {
     this.#stale = false
   }
 
-  load(writer: Writer, channel: string): Effect.Effect<void> {
+  load(writer: Writer, channel: string, window: number): Effect.Effect<void> {
     return writer.readAlone(
       (ledger) => Effect.suspend(() => ((this.#missed = false), ledger.queued(channel, PAGE))),
       (entries) => {
-        // Whoever had the lane before may have been sending its first entry.
+        // Whoever had the lane before may have been sending as many entries as go at once.
         const uncertain = this.#stale
         this.#beyond = entries.length < PAGE ? Number(this.#missed) : Math.max(1, this.size - PAGE)
-        this.slots = entries.map((entry, index) => ({ entry, uncertain: uncertain && index === 0 }))
+        this.slots = entries.map((entry, index) => ({ entry, uncertain: uncertain && index < window }))
         this.#stale = false
       },
     )

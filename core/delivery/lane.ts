@@ -111,13 +111,18 @@ export class Lane {
       const { predecessor } = this
       this.predecessor = undefined
       if (predecessor) yield* predecessor
-      else if (this.backlog.needsLoading) yield* this.backlog.load(this.writer, this.key)
+      else if (this.backlog.needsLoading) yield* this.#load()
       else if (!this.#expire()) yield* this.#step(this.backlog.slots[0]!)
       // Going on only once the result is stored is what bounds the repeats after a crash.
       yield* this.writer.flush
     }
     this.#lanes.release(this)
   })
+
+  #load(): Effect.Effect<void> {
+    const { window = 1 } = this.#lanes.outlet(this.channel.plug)?.limits(this.channel.source) ?? {}
+    return this.backlog.load(this.writer, this.key, window)
+  }
 
   #step(head: Slot): Effect.Effect<void> {
     this.#wake.closeUnsafe()

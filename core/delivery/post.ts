@@ -48,7 +48,7 @@ const follower = (turn: Turn, slot: Slot | undefined): Share | undefined => {
   if (!slot || job?.type !== "message" || turn.lane.isExpired(slot)) return undefined
   try {
     const drafts = prepareNow(turn, job)
-    return drafts && { slot, job, drafts, parts: [] }
+    return drafts && (job.rest || drafts.length <= 1) ? { slot, job, drafts, parts: [] } : undefined
   } catch {
     // It fails again as the head of the lane, where the blame falls on the right entry.
     return undefined
@@ -96,9 +96,14 @@ const settle = (turn: Turn, shares: ReadonlyArray<Share>, results: ReadonlyArray
 export const post = Effect.fnUntraced(function* (turn: Turn, job: PostJob): Effect.fn.Return<void, PlugError> {
   const { lane, head, connection, source } = turn
   if (mergeBacklog(turn)) return
-  const drafts = prepareNow(turn, job) ?? (yield* prepare(turn, job))
+  let drafts = prepareNow(turn, job) ?? (yield* prepare(turn, job))
+  if (head.uncertain && !job.rest && drafts.length > 1 && drafts[0]!.stamp) {
+    // It may have gone as one part, before it was late. Its time must not push words into a second.
+    const unstamped = yield* prepare(turn, job, { stamp: undefined })
+    if (unstamped.length === 1) drafts = unstamped
+  }
   if (drafts.length === 0) return lane.finish([head])
-  if (drafts.length > 1 && !job.rest && !connection.sendAll) return lane.update(head, { ...job, rest: drafts })
+  if (drafts.length > 1 && !job.rest) return lane.update(head, { ...job, rest: drafts })
   if (!(yield* turn.paced)) return
 
   const shares = gather(turn, job, drafts)

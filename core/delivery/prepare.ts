@@ -66,8 +66,12 @@ export const prepareNow = (turn: Turn, job: PostJob): ReadonlyArray<Draft> | und
 }
 
 /** The parts that a job has yet to send. A very long text is cut short with a link, or else packed. */
-export const prepare = Effect.fnUntraced(function* (turn: Turn, job: PostJob): Effect.fn.Return<ReadonlyArray<Draft>> {
-  const [first, ...attached] = compose(job, yield* place(turn, job))
+export const prepare = Effect.fnUntraced(function* (
+  turn: Turn,
+  job: PostJob,
+  changes?: Partial<Placement>,
+): Effect.fn.Return<ReadonlyArray<Draft>> {
+  const [first, ...attached] = compose(job, { ...(yield* place(turn, job)), ...changes })
   const drafts = fit(first!, turn.destination)
   const texts = textParts(drafts)
   const { mostParts = Infinity, singleLine } = turn.destination.limits

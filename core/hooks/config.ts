@@ -59,10 +59,17 @@ export const OperatorConfig = Schema.Struct({
   ),
 })
 
+/** The options of `mentions`, which are its keys in a config file. */
 export type MentionsOptions = typeof MentionsConfig.Type
+/** The options of `subscriptions`, which are its keys in a config file. */
 export type SubscriptionsOptions = typeof SubscriptionsConfig.Type
+/** The options of `autoRespond`, which are its keys in a config file. */
 export type AutoRespondOptions = typeof AutoRespondConfig.Type
+/** The options of `textCommands`, which are its keys in a config file. */
 export type TextCommandsOptions = typeof TextCommandsConfig.Type
+/** The options of `discordRoles`, which are its keys in a config file. */
 export type DiscordRolesOptions = typeof DiscordRolesConfig.Type
+/** The options of `locks`, which are its keys in a config file. */
 export type LocksOptions = typeof LocksConfig.Type
+/** The options of `operator`, which are its keys in a config file. */
 export type OperatorOptions = typeof OperatorConfig.Type

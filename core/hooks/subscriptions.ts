@@ -63,7 +63,8 @@ export const subscriptions =
       records.transaction((within) =>
         Effect.gen(function* () {
           let changed = false
-          for (const [key, value] of yield* within.list()) {
+          const stored = yield* within.list()
+          for (const [key, value] of stored) {
             const before = (value as Subscription).excluded
             if (ownerOf(key) === key && before.every((channel) => channelOf(channel) === channel)) continue
             yield* Effect.andThen(

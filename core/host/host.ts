@@ -28,6 +28,7 @@ export interface DeliveryOptions {
   readonly "ref-count"?: number
 }
 
+/** What a host is made of. Plugs, channels, groups and hooks go by their keys here. */
 export interface HostOptions {
   readonly plugs?: Readonly<Record<string, Plug>>
   readonly channels?: Readonly<Record<string, Channel>>

@@ -28,12 +28,14 @@ const rename = Effect.fnUntraced(function* (engine: Engine, from: string, to: st
     { op: "remove", space: HOST_SPACE, key: AWAY + from },
   ]
   for (const spaceOf of [cursorSpace, (name: string) => `plug:${name}`]) {
-    for (const [key, value] of yield* list(spaceOf(from))) {
+    const stored = yield* list(spaceOf(from))
+    for (const [key, value] of stored) {
       changes.push({ op: "remove", space: spaceOf(from), key }, { op: "put", space: spaceOf(to), key, value })
     }
   }
   const renamed = underPlug(from, to)
-  for (const [key, value] of yield* list(HOST_SPACE, "moved/")) {
+  const stored = yield* list(HOST_SPACE, "moved/")
+  for (const [key, value] of stored) {
     const moved = `moved/${renamed(key.slice("moved/".length))}`
     changes.push(
       { op: "remove", space: HOST_SPACE, key },

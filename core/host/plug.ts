@@ -16,7 +16,7 @@ export interface Target {
   readonly handle?: string
 }
 
-/** @internal Where a copy comes from. `news` is set if it tells of a join, leave or rename. */
+/** Where a copy comes from. `news` is set if it tells of a join, leave or rename. */
 export interface Origin extends Channel {
   readonly network: string
   readonly news?: "join" | "leave" | "rename" | undefined

@@ -7,6 +7,7 @@ import type { Host, HostOptions } from "./host.ts"
 import { formatLine, lineLogger, type LogLine } from "./logger.ts"
 import { makeHost } from "./make-host.ts"
 
+/** The options of `start`. */
 export interface StartOptions extends HostOptions {
   /** Takes each log line. By default warnings and errors go to the console. */
   readonly log?: (line: LogLine) => void

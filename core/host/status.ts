@@ -42,6 +42,7 @@ export interface ChannelStatus {
   readonly lastError: string | undefined
 }
 
+/** How everything on a host stands at one moment. */
 export interface HostStatus {
   /** This instance, where several share the work. */
   readonly instance?: string | undefined

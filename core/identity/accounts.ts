@@ -102,7 +102,8 @@ export const makeAccounts = (
 
   /** Drops the codes that have run out, and those of one identity. */
   const dropCodes = Effect.fnUntraced(function* (owner: string) {
-    for (const [key, value] of yield* records.list(CODE)) {
+    const stored = yield* records.list(CODE)
+    for (const [key, value] of stored) {
       const code = value as { readonly owner: string; readonly until: number }
       if (code.until < now() || code.owner === owner) yield* records.remove(key)
     }

@@ -20,5 +20,7 @@ export const LocalIdentitiesConfig = Schema.Struct({
   ),
 })
 
+/** The options of `whoIs`, which are its keys in a config file. */
 export type WhoIsOptions = typeof WhoIsConfig.Type
+/** The options of `localIdentities`, which are its keys in a config file. */
 export type LocalIdentitiesOptions = typeof LocalIdentitiesConfig.Type

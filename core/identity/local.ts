@@ -63,7 +63,8 @@ export const localIdentities =
       renamePlug: (from, to) =>
         records.transaction((within) =>
           Effect.gen(function* () {
-            for (const [key, value] of yield* within.list(PERSON)) {
+            const stored = yield* within.list(PERSON)
+            for (const [key, value] of stored) {
               const person = value as Person
               const links = person.links.map((link) => (link.plug === from ? { ...link, plug: to } : link))
               if (person.links.some(({ plug }) => plug === from)) yield* within.put(key, { ...person, links })

@@ -5,13 +5,14 @@ import type { User } from "./user.ts"
 interface EventBase extends Receipt {
   /**
    * Identifies this event among all of the plug's, so that a second delivery of it is dropped.
-   * A message needs none, because its `id` does that.
+   * A message needs none, because its `id` does that. Give one to each other event that catching up can bring again.
    */
   readonly deliveryId?: string
   /** It happened while the plug was away, and was found by catching up. */
   readonly late?: boolean
 }
 
+/** A new message: someone's, or a part that the host has sent. */
 export interface MessageEvent extends EventBase {
   readonly type: "message"
   readonly message: Message
@@ -23,12 +24,14 @@ export interface MessageEvent extends EventBase {
   readonly relayed?: boolean
 }
 
+/** A message was changed. */
 export interface EditEvent extends EventBase {
   readonly type: "edit"
   /** The whole new content. Its `user` is whoever made the edit. */
   readonly message: Message
 }
 
+/** A message was deleted. */
 export interface DeleteEvent extends EventBase {
   readonly type: "delete"
   /** Who deleted it, if the network says. */
@@ -37,6 +40,7 @@ export interface DeleteEvent extends EventBase {
   readonly unchecked?: boolean
 }
 
+/** Someone has reacted to a message, or taken that back. */
 export interface ReactionEvent extends EventBase {
   readonly type: "reaction"
   readonly user: User
@@ -47,6 +51,7 @@ export interface ReactionEvent extends EventBase {
   readonly excerpt?: string
 }
 
+/** Someone has come into the channel. */
 export interface JoinEvent extends EventBase {
   readonly type: "join"
   readonly user: User
@@ -54,6 +59,7 @@ export interface JoinEvent extends EventBase {
   readonly by?: User
 }
 
+/** Someone has left the channel. */
 export interface LeaveEvent extends EventBase {
   readonly type: "leave"
   readonly user: User
@@ -69,6 +75,7 @@ export interface RenameEvent extends EventBase {
   readonly title: string
 }
 
+/** Someone is typing. This is neither stored nor retried. */
 export interface TypingEvent extends EventBase {
   readonly type: "typing"
   readonly user: User

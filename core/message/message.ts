@@ -2,6 +2,7 @@ import { fromText, type RichText, type Text } from "../text/rich-text.ts"
 import type { Channel } from "./channel.ts"
 import type { User } from "./user.ts"
 
+/** A file. The host keeps its bytes, where it has `media`. */
 export interface FileAttachment {
   readonly type: "file"
   readonly name: string
@@ -17,6 +18,7 @@ export interface FileAttachment {
   readonly problem?: string
 }
 
+/** A place on the map, in degrees. */
 export interface LocationAttachment {
   readonly type: "location"
   readonly latitude: number
@@ -25,11 +27,13 @@ export interface LocationAttachment {
   readonly address?: string
 }
 
+/** Another message, passed on whole. */
 export interface ForwardAttachment {
   readonly type: "forward"
   readonly message: Message
 }
 
+/** What a message can carry beside its text. */
 export type Attachment = FileAttachment | LocationAttachment | ForwardAttachment
 
 /** Another message of the same channel. What is known of its content is quoted where it has no copy. */
@@ -39,6 +43,7 @@ export interface Reference {
   readonly text?: RichText
 }
 
+/** What someone has written, apart from where and when. */
 export interface Message {
   readonly text: RichText
   /** The author. A message without one is the bot's own. */

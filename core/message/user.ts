@@ -16,6 +16,7 @@ export interface User {
   readonly aliases?: ReadonlyArray<string>
 }
 
+/** What to call a user: their real name, or else their username, or else their id. */
 export const displayName = (user: User): string => user.realName || user.username || user.id
 
 /** Every id that means this user, the main one first. */

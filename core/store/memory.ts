@@ -131,6 +131,7 @@ export const memoryStore = (): Store => {
   const parse = (json: string | undefined): unknown => (json === undefined ? undefined : JSON.parse(json))
 
   return {
+    _tag: "Store",
     commit: (changes) => Effect.sync(() => changes.forEach(apply)),
     ledger: {
       lastId: Effect.sync(() => largest([...entries.keys(), ...dead.keys(), ...refs.keys()])),

@@ -118,11 +118,14 @@ export interface RecordTable {
   readonly list: (space: string, prefix: string) => Read<ReadonlyArray<readonly [key: string, value: unknown]>>
 }
 
-/** Where a host keeps everything. One contract suite holds every implementation to this. */
+/** Where a host keeps everything. It comes from `memoryStore` or an adapter, and what is in it is not public. */
 export interface Store {
-  /** Makes all of the changes, as if in order, or none. When it ends they survive the death of the process. */
+  readonly _tag: "Store"
+  /** @internal Makes all of the changes, as if in order, or none. When it ends they survive the death of the process. */
   readonly commit: (changes: ReadonlyArray<Change>) => Effect.Effect<void, StoreError>
+  /** @internal */
   readonly ledger: Ledger
+  /** @internal */
   readonly records: RecordTable
   /** @internal Joins the other instances that use this store, until the scope closes. */
   readonly share?: (engine: Engine) => Effect.Effect<Sharing, StoreError, Scope.Scope>

@@ -92,7 +92,9 @@ export const ForwardConfig = Schema.Struct({
   ...common(false),
 })
 
+/** The options of `sync`, which are its keys in a config file. */
 export type SyncOptions = typeof SyncConfig.Type
+/** The options of `forward`, which are its keys in a config file. */
 export type ForwardOptions = typeof ForwardConfig.Type
 /** The keys that sync and forward share. */
 export type RelayOptions = Omit<SyncOptions, "channels" | "plug" | "titles">

@@ -68,7 +68,8 @@ const takeNews = Effect.fnUntraced(function* (plan: Plan, relay: Relay, event: J
   const news = { type: event.type, from: channelKey(event.channel) }
   const inWords = ({ event }: Stop) =>
     event.type === "join" || event.type === "leave" || event.type === "rename" ? narrate(event) : undefined
-  for (const { key, message } of yield* relay.parcels(stops, inWords, [channelKey(event.channel)])) {
+  const parcels = yield* relay.parcels(stops, inWords, [channelKey(event.channel)])
+  for (const { key, message } of parcels) {
     plan.queue(key, undefined, { type: "message", message, written: event.at, late: event.late, relayed: true, news })
   }
   relay.announceInHubs(plan, stops, event.id)
@@ -77,7 +78,8 @@ const takeNews = Effect.fnUntraced(function* (plan: Plan, relay: Relay, event: J
 
 const takeTyping = Effect.fnUntraced(function* (relay: Relay, event: Event) {
   const { lanes, runtime } = relay.parts
-  for (const { channel } of yield* relay.route(event)) {
+  const stops = yield* relay.route(event)
+  for (const { channel } of stops) {
     if (runtime.sharing()?.owns(channel.plug) === false && lanes.mayType(channel)) {
       runtime.sharing()?.tellOwner(channel.plug, { type: "typing", channel })
     }

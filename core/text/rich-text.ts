@@ -23,6 +23,7 @@ export interface Style {
   readonly mention?: Mention
 }
 
+/** A run of characters in one style. */
 export interface Segment extends Style {
   readonly text: string
 }
@@ -37,6 +38,7 @@ export type Text = RichText | string
 export const FLAGS = ["bold", "italic", "underline", "strike", "code", "pre", "spoiler", "quote"] as const
 
 export type Flag = (typeof FLAGS)[number]
+/** The name of one kind of formatting. */
 export type Mark = Flag | "link" | "mention"
 
 export const fromText = (text: Text): RichText => (typeof text !== "string" ? text : text === "" ? [] : [{ text }])

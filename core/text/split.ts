@@ -15,11 +15,20 @@ export const utf8Length = (text: string): number => {
 
 const insidePair = (text: string, offset: number): boolean => offset > 0 && text.codePointAt(offset - 1)! > 0xffff
 
+/** For small runtimes, which have no Intl. It keeps accents, skin tones and joined emoji whole, but not flags. */
+const roughCharacterStart = (text: string, offset: number): number => {
+  const continues = (at: number): boolean =>
+    insidePair(text, at) ||
+    text[at - 1] === "\u200d" ||
+    /^[\p{M}\p{Emoji_Modifier}\u200d]/u.test(text.slice(at, at + 2))
+  while (offset > 0 && continues(offset)) offset--
+  return offset
+}
+
 /** The last offset up to `offset` that cuts no character as people see it; 0 if the first one is longer than that. */
 const characterStart = (text: string, offset: number): number => {
   if (offset >= text.length) return text.length
-  // Small runtimes have no Intl. There, only code points are kept whole.
-  if (typeof Intl === "undefined" || !Intl.Segmenter) return insidePair(text, offset) ? offset - 1 : offset
+  if (typeof Intl === "undefined" || !Intl.Segmenter) return roughCharacterStart(text, offset)
   const characters = new Intl.Segmenter().segment(text.slice(0, offset + 2))
   return characters.containing(offset)?.index ?? offset
 }

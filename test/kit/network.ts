@@ -8,6 +8,7 @@ import { connectionTo } from "./connection.ts"
 import { Person } from "./person.ts"
 import { type Account, emptyRoom, type Happening, lineOf, type Room } from "./rooms.ts"
 
+/** What a fake network can do. */
 export interface FakeOptions {
   /** Laid over the default, which is every mark, and replies. The network refuses what goes beyond them. */
   readonly limits?: Limits

@@ -85,7 +85,8 @@ export class Person {
   #act(source: string, id: string, details: (user: User) => Details): Promise<void> {
     const network = this.#network
     const [at, account] = [network.context?.now() ?? 0, network.accounts.get(this.id)!]
-    network.happen((plug) => ({ ...details({ ...account, plug }), channel: { plug, source }, id, at }))
+    const deliveryId = String(network.happenings.length)
+    network.happen((plug) => ({ ...details({ ...account, plug }), channel: { plug, source }, id, at, deliveryId }))
     return network.settle()
   }
 }

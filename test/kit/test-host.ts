@@ -12,6 +12,7 @@ import { FakeNetwork } from "./network.ts"
 /** Noon on 1 January 2030, UTC. */
 const EPOCH = Date.UTC(2030, 0, 1, 12)
 
+/** The options of `testHost`. */
 export interface TestHostOptions extends Omit<HostOptions, "store"> {
   /** By default in memory. It lasts through `restart` and `crash`. */
   readonly store?: Store

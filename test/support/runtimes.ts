@@ -17,3 +17,6 @@ export const CHROMIUM_FLAGS = [
   "--disable-quic",
   "--no-first-run",
 ]
+
+/** Keeps Deno and Bun from asking their makers for anything. */
+export const QUIET_ENV = { ...process.env, DENO_NO_UPDATE_CHECK: "1", DO_NOT_TRACK: "1", NO_COLOR: "1" }

@@ -33,4 +33,5 @@ export const DiscordConfig = Schema.Struct({
   "cdn-url": optional(WebAddress, "Where avatars, stickers and files are.", "https://cdn.discordapp.com"),
 })
 
+/** The options of `discord`, which are its keys in a config file. */
 export type DiscordOptions = typeof DiscordConfig.Type

@@ -6,4 +6,5 @@ export const GitHubConfig = Schema.Struct({
   secret: optional(Secret, "The webhook's secret. Without it, anyone who finds the address can post."),
 })
 
+/** The options of `github`, which are its keys in a config file. */
 export type GitHubOptions = typeof GitHubConfig.Type

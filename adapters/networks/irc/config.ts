@@ -101,4 +101,5 @@ export const IrcConfig = Schema.Struct({
   "puppet-idle": optional(Seconds, "Seconds after which a silent puppet quits.", 3600),
 })
 
+/** The options of `irc`, which are its keys in a config file. */
 export type IrcOptions = typeof IrcConfig.Type

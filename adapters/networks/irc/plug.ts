@@ -16,7 +16,7 @@ import { speakOn } from "./outbound.ts"
 import { Puppets } from "./puppets.ts"
 import { recoverNick, register, WANTED_CAPS } from "./register.ts"
 import { Roster } from "./roster.ts"
-import { OWN_ID } from "./voice.ts"
+import { OWN_ID, WINDOW } from "./voice.ts"
 
 const FIRST_JOINS_WITHIN = 10_000
 const RECOVER_NICK_EVERY = 30_000
@@ -27,7 +27,7 @@ export const irc = (options: IrcOptions, services: WebServices = {}): Plug => {
   return {
     network: "IRC",
     networkId: `irc:${addressOf(options.server).host}`,
-    limits: { singleLine: true, marks: MARKS, actions: true, replies: true },
+    limits: { singleLine: true, marks: MARKS, actions: true, replies: true, window: WINDOW },
     redelivers: false,
     normalize: lowerAscii,
     isPrivate: (source) => !isChannel(source),

@@ -25,7 +25,9 @@ export const DEFAULT_CHARSET = "windows-1252"
 
 const overWebSocket = (url: string, charset: string, services: WebServices, listener: Listener): Opening =>
   Effect.gen(function* () {
-    const socket = yield* openSocket(services, url, { protocols: ["text.ircv3.net"], decode: lineDecoder(charset) })
+    const open = (protocols?: Array<string>) => openSocket(services, url, { protocols, decode: lineDecoder(charset) })
+    // A browser gives up on a server that does not know the subprotocol, as InspIRCd 3 does not.
+    const socket = yield* Effect.catch(open(["text.ircv3.net"]), () => open())
     const reading = Latch.makeUnsafe(true)
     const read = Effect.gen(function* () {
       for (;;) {

@@ -18,7 +18,7 @@ const TWITCH_LINE = 480
 /** The most bytes of a label that the plug adds itself, for which room is kept in each line. */
 const LABEL_ROOM = 80
 const MOST_BATCH_LINES = 5
-const WINDOW = 50
+export const WINDOW = 50
 
 /** What a channel has been found not to take. */
 export type Lack = "marks" | "relaymsg" | "multiline" | "pipelining"

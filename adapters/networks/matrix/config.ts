@@ -14,4 +14,5 @@ export const MatrixConfig = Schema.Struct({
   ),
 )
 
+/** The options of `matrix`, which are its keys in a config file. */
 export type MatrixOptions = typeof MatrixConfig.Type

@@ -14,4 +14,5 @@ export const SlackConfig = Schema.Struct({
   "api-url": optional(WebAddress, "The Web API. It names the socket itself.", "https://slack.com/api"),
 })
 
+/** The options of `slack`, which are its keys in a config file. */
 export type SlackOptions = typeof SlackConfig.Type

@@ -20,4 +20,5 @@ export const TelegramConfig = Schema.Struct({
   session: optional(Secret, MTPROTO),
 })
 
+/** The options of `telegram`, which are its keys in a config file. */
 export type TelegramOptions = typeof TelegramConfig.Type

@@ -17,4 +17,5 @@ export const TerminalConfig = Schema.Struct({
   exit: optional(Schema.Boolean, "Stop the host when the input ends.", true),
 })
 
+/** The options of `terminal`, which are its keys in a config file. */
 export type TerminalOptions = typeof TerminalConfig.Type

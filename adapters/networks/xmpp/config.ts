@@ -26,4 +26,5 @@ export const XmppConfig = Schema.Struct({
   "send-delay": optional(Seconds, "Seconds between messages. By default the server sets the pace."),
 })
 
+/** The options of `xmpp`, which are its keys in a config file. */
 export type XmppOptions = typeof XmppConfig.Type

@@ -14,6 +14,7 @@ import { connect, inTransaction, lockNamed } from "./connection.ts"
 import { FILES_TABLE, filesIn } from "./files.ts"
 import { CLUSTER_TABLES, join } from "./member.ts"
 
+/** The options of `postgresStore`. */
 export interface PostgresOptions {
   /** Such as `postgres://user:password@host/database`. */
   readonly url: string

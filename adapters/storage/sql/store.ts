@@ -35,6 +35,7 @@ export const sqlStore = (driver: Driver): Store => {
     .map((table) => `SELECT MAX(id) FROM partyline_${table}`)
     .join(" UNION ALL ")
   return {
+    _tag: "Store",
     commit: (changes) => Effect.suspend(() => driver.transact(statementsOf(changes))),
     ledger: {
       lastId: Effect.map(all(count, highest), (ids) => Math.max(...ids)),

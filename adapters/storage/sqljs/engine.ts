@@ -77,7 +77,7 @@ export class Engine {
     // Deleted text is overwritten, so that a snapshot holds no delivered message.
     if (this.#prepared.size === 0) {
       this.#database.run("PRAGMA secure_delete = ON; PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = MEMORY")
-      this.#database.run("PRAGMA synchronous = OFF; PRAGMA cache_size = -4000")
+      this.#database.run("PRAGMA synchronous = OFF; PRAGMA cache_size = -10000")
     }
     if (this.#prepared.size >= MOST_PREPARED) this.#forget()
     const statement = this.#database.prepare(sql)

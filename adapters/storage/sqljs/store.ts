@@ -21,6 +21,7 @@ const MOST_PENDING = 4096
 const LONGEST_JOURNAL = 16_000_000
 const RETRY_SNAPSHOT_AFTER = 30_000
 
+/** The options of `sqljsStore`. */
 export interface SqljsOptions {
   /** The SQLite file, whose journal goes beside it. In a browser, the name of an IndexedDB database. */
   readonly path: string

@@ -1,5 +1,5 @@
-import assert from "node:assert/strict"
 import * as Effect from "effect/Effect"
+import * as Equal from "effect/Equal"
 import fc from "fast-check"
 import { memoryStore } from "../../../core/store/memory.ts"
 import type { Change, Store } from "../../../core/store/store.ts"
@@ -61,6 +61,10 @@ const change = fc.oneof(
 export const transactions = (count: number, seed = 1) =>
   fc.sample(fc.array(change, { minLength: 1, maxLength: 40, size: "max" }), { numRuns: count, seed })
 
+export const checkEqual = (actual: unknown, expected: unknown) => {
+  if (!Equal.equals(actual, expected)) throw new Error(`got ${JSON.stringify(actual)}, not ${JSON.stringify(expected)}`)
+}
+
 /** All that the ports show of a store, as JSON. */
 export const contentsOf = async ({ ledger, records }: Store) => {
   const each = <A, B>(items: ReadonlyArray<A>, read: (item: A) => Effect.Effect<B, unknown>) =>
@@ -92,7 +96,7 @@ export const checkContract = async (store: Store, rounds = 40) => {
   const model = memoryStore()
   const both = async (act: (one: Store) => Effect.Effect<void, unknown>) => {
     await Effect.runPromise(Effect.all([act(store), act(model)]))
-    assert.deepEqual(await contentsOf(store), await contentsOf(model))
+    checkEqual(await contentsOf(store), await contentsOf(model))
   }
   for (const [round, changes] of transactions(rounds).entries()) {
     await both((one) => one.commit(changes))
@@ -103,6 +107,6 @@ export const checkContract = async (store: Store, rounds = 40) => {
     one.commit([1, 2, 3, 4, 5, 6].flatMap((n): Array<Change> => [{ op: "dequeue", id: n + 1.8e15 }, ref(n + 1.8e15)])),
   )
   await both((one) => one.ledger.prune({ before: 4, keep: 2, keepDead: 0 }))
-  assert.equal((await contentsOf(store)).refs.filter(Boolean).length, 2)
+  checkEqual((await contentsOf(store)).refs.filter(Boolean).length, 2)
   return contentsOf(model)
 }

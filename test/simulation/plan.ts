@@ -1,0 +1,51 @@
+import fc from "fast-check"
+
+// A plan is plain data: the networks, how their rooms are joined, and what then happens.
+
+const NAMES = ["a", "b", "c"]
+export const ROOMS = NAMES.flatMap((name) => [`${name}/#1`, `${name}/#2`])
+
+const [room, network, pick] = [fc.constantFrom(...ROOMS), fc.constantFrom(...NAMES), fc.nat(20)]
+const words = fc.constantFrom(1, 1, 5, 7)
+
+const abilities = fc.record({
+  idempotent: fc.boolean(),
+  without: fc.subarray(["edit", "delete", "react"] as const),
+  limits: fc.record(
+    {
+      length: fc.constant(45),
+      window: fc.constant(4),
+      authors: fc.constant(true),
+      replies: fc.constant(false),
+      pace: fc.constant({ burst: 2, interval: 500 }),
+    },
+    { requiredKeys: [] },
+  ),
+})
+
+const step = <Kind extends string, Fields>(
+  kind: Kind,
+  weight: number,
+  fields: { [Key in keyof Fields]: fc.Arbitrary<Fields[Key]> },
+) => ({ weight, arbitrary: fc.record<Fields>(fields).map((made) => ({ kind, ...made })) })
+
+const steps = fc.oneof(
+  step("say", 8, { room, words, replyTo: fc.option(pick, { freq: 2 }) }),
+  step("edit", 2, { pick, words }),
+  step("delete", 2, { pick }),
+  step("react", 2, { pick, who: fc.constantFrom("ada", "ben"), removed: fc.boolean() }),
+  step("wait", 5, { millis: fc.constantFrom(0, 0, 300, 2000, 70_000) }),
+  step("link", 2, { network, up: fc.boolean() }),
+  step("fault", 3, { network, after: fc.nat(2), fault: fc.constantFrom("unconfirmed", "limited", "blocked", "slow") }),
+  step("store", 3, { after: fc.nat(3), applied: fc.boolean(), fatal: fc.boolean() }),
+  step("restart", 1, { clean: fc.boolean() }),
+)
+
+export const plans = fc.record({
+  networks: fc.record({ a: abilities, b: abilities, c: abilities }),
+  syncs: fc.array(fc.shuffledSubarray(ROOMS, { minLength: 2, maxLength: 4 }), { minLength: 1, maxLength: 2 }),
+  forwards: fc.array(fc.tuple(room, room), { maxLength: 3 }),
+  steps: fc.array(steps, { maxLength: 40, size: "max" }),
+})
+
+export type Plan = typeof plans extends fc.Arbitrary<infer Made> ? Made : never
