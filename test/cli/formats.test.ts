@@ -1,0 +1,35 @@
+import { cpSync, readdirSync, readFileSync } from "node:fs"
+import { join } from "node:path"
+import { expect, test } from "vitest"
+import { launch, partyline, ROOT } from "../support/cli.ts"
+import { folder, until } from "../support/world.ts"
+
+// Each released format has a data folder among the fixtures, which every later version must open whole.
+
+test("format 1: the queue, dead letters, refs, files and hooks' data are all there", async () => {
+  const cwd = folder()
+  cpSync(join(ROOT, "test/fixtures/format-1"), cwd, { recursive: true })
+  const running = launch(["run", "--data", "data"], { cwd })
+  const lines = () => running.stdout.split("\n").slice(0, -1).map((line) => JSON.parse(line))
+  await until(() => `the queue has drained: ${running.stderr}`, () => running.stdout.includes('"delete"'))
+  expect(lines()).toMatchObject([
+    { channel: "b", markup: expect.stringContaining("queued <i>ж🎉</>"), replyTo: "copy1", user: { id: "ada" } },
+    { text: expect.stringContaining("[menu.txt, 4 B") },
+    { type: "edit", id: "copy1", text: "meet at six" },
+    { type: "reaction", id: "copy1", emoji: "👍" },
+    { type: "delete", id: "copy1" },
+  ])
+  for (const [channel, user, text, answer] of [
+    ["c", "ada", "!note-show 1", "1. a <b>bold</> note"],
+    ["c", "ada", "ping", "pong"],
+    ["@ada", "ada", "!sub-list", "Your subscriptions: tea"],
+    ["@twin", "twin", "!id-add Ada hunter2", "This account is now linked to Ada."],
+  ]) {
+    running.child.stdin.write(`${JSON.stringify({ channel, user, text })}\n`)
+    await until(answer, () => lines().some(({ markup }) => markup === answer))
+  }
+  const { deadLetters } = JSON.parse((await partyline(["outbox", "--json", "--data", "data"], { cwd })).stdout)
+  expect(deadLetters).toMatchObject([{ channel: "t/b", text: "this is refused", reason: "never" }])
+  const media = join(cwd, "data/media")
+  expect(readdirSync(media).map((name) => readFileSync(join(media, name), "utf8"))).toEqual(["soup"])
+})
