@@ -54,5 +54,6 @@ export const loadConfig = Effect.fnUntraced(function* (
     ...(checked?.errors ?? []).filter(({ path }) => !explained.has(source.lineOf(path))),
   ]
   if (!checked || errors.length > 0) return yield* new Mistake(findingsInWords(source, errors).join("\n"))
-  return { source, config: checked.config, warnings: findingsInWords(source, checked.warnings) }
+  const empty = source.text.trim() === "" ? [`${file} is empty`] : []
+  return { source, config: checked.config, warnings: [...empty, ...findingsInWords(source, checked.warnings)] }
 })

@@ -45,7 +45,7 @@ export const GroupEntry = Schema.Struct({
   shared: optional(Plugs, "Their channels that are not private."),
 })
 
-export const DeliveryConfig = Schema.Struct({
+const DeliveryConfig = Schema.Struct({
   "max-age": optional(
     such(Seconds, (seconds) => seconds > 0, "must be above 0"),
     "Seconds after which a queued message becomes a dead letter.",

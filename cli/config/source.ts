@@ -31,13 +31,25 @@ export const formatOf = (file: string, text: string): Source["format"] => {
   return !/^\.ya?ml$/.test(extension) && /^\[+[\w."-]+\]+\s*$/m.test(text) ? "toml" : "yaml"
 }
 
+/** What copying from a web page leaves behind, and a parser cannot name. `line` is where the parser gave up. */
+const pastingFault = (text: string, line: number): Finding | undefined => {
+  const lines = text.split("\n")
+  const fence = lines.findIndex((each) => each.startsWith("```"))
+  if (fence >= 0) return { path: [], line: fence + 1, message: "this ``` is Markdown's; remove the line" }
+  const spaced = lines.findIndex((each, index) => Math.abs(index + 1 - line) <= 1 && /\S\u00a0/.test(each))
+  return spaced < 0
+    ? undefined
+    : { path: [], line: spaced + 1, message: "it has a no-break space; type an ordinary one" }
+}
+
 export const parseSource = async (file: string, text: string): Promise<Source> => {
   const format = formatOf(file, text)
   const parsed =
     format === "toml"
       ? (await import("./toml.ts")).parseToml(text)
       : (await import("./yaml.ts")).parseYaml(text, format)
-  return { ...parsed, file, format, text }
+  const pasted = parsed.tree === undefined ? pastingFault(text, parsed.findings[0]?.line ?? 1) : undefined
+  return { ...parsed, ...(pasted && { findings: [pasted] }), file, format, text }
 }
 
 export const readSource = async (file: string): Promise<Source> => {
@@ -49,7 +61,7 @@ export const readSource = async (file: string): Promise<Source> => {
   }
 }
 
-export const pathInWords = (path: Path): string =>
+const pathInWords = (path: Path): string =>
   path
     .map((step, index) =>
       typeof step === "number"

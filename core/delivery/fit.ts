@@ -16,7 +16,7 @@ export interface Destination {
 }
 
 /** After this many refusals there is no plainer form. */
-export const PLAINEST = 2
+const PLAINEST = 2
 const LONGEST_NAME = 64
 
 /** What is still tried after refusals: first no marks and no pointers, then nothing but text. */

@@ -27,7 +27,7 @@ interface Response {
 }
 
 /** `{0}` is the first group and `{}` the next. Doubled braces stand for one. */
-export const fillGroups = (template: string, groups: ReadonlyArray<string>): string => {
+const fillGroups = (template: string, groups: ReadonlyArray<string>): string => {
   let next = 0
   const filled = template.replace(/\{\{|\}\}|\{(\d*)\}/g, (token, index?: string) =>
     index === undefined ? token[0]! : (groups[index === "" ? next++ : Number(index)] ?? token),

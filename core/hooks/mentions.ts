@@ -15,7 +15,7 @@ const simplify = (name = ""): string =>
     .toLowerCase()
 
 /** Whom a name after an `@` means: those with that username, or else that real name, or else one that begins so. */
-export const matcherFor = (members: ReadonlyArray<User>, options: MentionsOptions): ((name: string) => Array<User>) => {
+const matcherFor = (members: ReadonlyArray<User>, options: MentionsOptions): ((name: string) => Array<User>) => {
   const { usernames = true, "real-names": realNames = false, ambiguous = false } = options
   const named = members.map((user) => ({ user, username: simplify(user.username), realName: simplify(user.realName) }))
   const who = (test: (member: (typeof named)[number]) => boolean): Array<User> =>

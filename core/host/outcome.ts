@@ -8,11 +8,11 @@ const isPromise = (value: unknown): value is PromiseLike<unknown> =>
   typeof value === "object" && value !== null && "then" in value && typeof value.then === "function"
 
 /** Whether the outcome is still to come. The hot path uses this to skip fibers and timers for plain values. */
-export const isPending = <A, E, R>(outcome: Outcome<A, E, R>): outcome is PromiseLike<A> | Effect.Effect<A, E, R> =>
+const isPending = <A, E, R>(outcome: Outcome<A, E, R>): outcome is PromiseLike<A> | Effect.Effect<A, E, R> =>
   Effect.isEffect(outcome) || isPromise(outcome)
 
 /** A rejection or a defect becomes a failure, so that callers have one thing to catch. */
-export const toEffect = <A, R = never>(outcome: Outcome<A, unknown, R>): Effect.Effect<A, unknown, R> => {
+const toEffect = <A, R = never>(outcome: Outcome<A, unknown, R>): Effect.Effect<A, unknown, R> => {
   if (!isPending(outcome)) return Effect.succeed(outcome)
   if (isPromise(outcome)) return Effect.tryPromise({ try: () => outcome as PromiseLike<A>, catch: (error) => error })
   return Effect.catchDefect(outcome, Effect.fail)

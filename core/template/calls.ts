@@ -13,7 +13,7 @@ export interface Site {
   readonly call: CallNode | string
 }
 
-export const DEEPEST_CALL = 20
+const DEEPEST_CALL = 20
 const TOKEN = /°[^°]*°|[{}°]|[^\s{}°]+/g
 
 interface Open {

@@ -93,6 +93,8 @@ test.each([
   ],
   [CLEAN.replace(/^ +/gm, (spaces) => "\t".repeat(spaces.length / 2)), /^partyline.yaml:2: YAML allows no tabs[^\n]*$/],
   [CLEAN.replace("real-name", "Real_Name"), /:6\b.*did you mean "real-name"/],
+  [`\`\`\`yaml\n${CLEAN}\`\`\`\n`, /:1\b.*Markdown/],
+  [CLEAN.replace("path: irc", "path:\xa0irc"), /:3\b.*no-break space/],
   ["- a list", /keys/],
   [`a: ${"[".repeat(100_000)}`, /partyline.yaml/],
   [

@@ -10,8 +10,15 @@ test("format 1: the queue, dead letters, refs, files and hooks' data are all the
   const cwd = folder()
   cpSync(join(ROOT, "test/fixtures/format-1"), cwd, { recursive: true })
   const running = launch(["run", "--data", "data"], { cwd })
-  const lines = () => running.stdout.split("\n").slice(0, -1).map((line) => JSON.parse(line))
-  await until(() => `the queue has drained: ${running.stderr}`, () => running.stdout.includes('"delete"'))
+  const lines = () =>
+    running.stdout
+      .split("\n")
+      .slice(0, -1)
+      .map((line) => JSON.parse(line))
+  await until(
+    () => `the queue has drained: ${running.stderr}`,
+    () => running.stdout.includes('"delete"'),
+  )
   expect(lines()).toMatchObject([
     { channel: "b", markup: expect.stringContaining("queued <i>ж🎉</>"), replyTo: "copy1", user: { id: "ada" } },
     { text: expect.stringContaining("[menu.txt, 4 B") },

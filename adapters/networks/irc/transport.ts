@@ -21,7 +21,7 @@ export interface Listener {
 
 export type Opening = Effect.Effect<Transport, PlugError, Scope.Scope>
 
-export const DEFAULT_CHARSET = "windows-1252"
+const DEFAULT_CHARSET = "windows-1252"
 
 const overWebSocket = (url: string, charset: string, services: WebServices, listener: Listener): Opening =>
   Effect.gen(function* () {

@@ -109,7 +109,8 @@ export const speakThrough = (
           const content = { "m.relates_to": { rel_type: "m.annotation", event_id: id, key: emoji } }
           return ignoring(
             put(room, "m.reaction", `react-${now()}-${Math.random()}`, content),
-            ({ code }) => code === "M_DUPLICATE_ANNOTATION",
+            // Older versions of Synapse say so in words alone.
+            ({ code, message }) => code === "M_DUPLICATE_ANNOTATION" || message.includes("same reaction twice"),
           )
         }
         const isOurs = ({ sender, content }: RoomEvent): boolean =>

@@ -33,7 +33,7 @@ export const execute = async (
 export const executeAll = (session: Session, statements: ReadonlyArray<Statement>): Promise<unknown> =>
   Promise.all(statements.map(([sql, values]) => execute(session, sql, values)))
 
-export const driverOn = (session: Session, attempt: Connection["attempt"], transact: Driver["transact"]): Driver => ({
+const driverOn = (session: Session, attempt: Connection["attempt"], transact: Driver["transact"]): Driver => ({
   dialect: "postgres",
   query: (sql, values) => attempt(() => execute(session, sql, values)),
   transact,

@@ -16,7 +16,7 @@ const ROWS_A_STATEMENT = 100
 
 export type Counts = Readonly<Record<string, number>>
 
-export const countRows = (driver: Driver): Effect.Effect<Counts, StoreError> =>
+const countRows = (driver: Driver): Effect.Effect<Counts, StoreError> =>
   Effect.map(
     Effect.forEach(Object.keys(TABLES), (table) =>
       Effect.map(driver.query(`SELECT COUNT(*) FROM partyline_${table}`), ([row]) => [table, Number(row![0])] as const),

@@ -30,7 +30,7 @@ const MIGRATIONS: ReadonlyArray<(types: (typeof TYPES)[Dialect]) => ReadonlyArra
   ],
 ]
 
-export const FORMAT_VERSION: number = MIGRATIONS.length
+const FORMAT_VERSION: number = MIGRATIONS.length
 
 export const tablesOf = ({ dialect, query }: Driver): Effect.Effect<ReadonlySet<string>, StoreError> =>
   Effect.map(

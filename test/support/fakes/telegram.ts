@@ -4,7 +4,7 @@ import { checkTelegram } from "./specs.ts"
 
 export const TOKEN = "111:CANARY_telegram"
 const BOT = { id: 111, is_bot: true, first_name: "Relay", username: "relay_bot" }
-export const TINA = { id: 7, is_bot: false, first_name: "Tina" }
+const TINA = { id: 7, is_bot: false, first_name: "Tina" }
 const REACTIONS = ["👍", "👎", "❤", "🔥", "🎉"]
 
 const refuse = (description: string, status = 400, parameters?: object) =>
