@@ -134,7 +134,8 @@ export const usage = (): string =>
         help,
       ]),
     ),
-    "Without CONFIG, a command uses partyline.yaml in this folder.\npartyline COMMAND --help lists its flags, and partyline --version gives the version.",
+    "Without CONFIG, a command uses partyline.yaml in this folder.\n" +
+      "partyline COMMAND --help lists its flags, and partyline --version gives the version.",
   ].join("\n\n")
 
 export const usageOf = (name: string, { words, help, flags }: Subcommand): string => {

@@ -115,5 +115,8 @@ export const findModule = (kind: Kind, path: string, folders: ReadonlyArray<stri
     path.split(".").at(-1)!,
     usable.flatMap(({ classes = [] }) => classes),
   )
-  return `there is no ${kind} "${path}"; ${likely ? `did you mean "${likely}"?` : "a module in Python cannot run here, and needs writing in JavaScript"}`
+  const advice = likely
+    ? `did you mean "${likely}"?`
+    : "a module in Python cannot run here, and needs writing in JavaScript"
+  return `there is no ${kind} "${path}"; ${advice}`
 }

@@ -33,10 +33,9 @@ export const checkReferences = (config: Config, { references, report }: ConfigRe
       report(path, "is a sync's virtual plug, whose channels are its bridges")
     if (known[what].has(wanted)) continue
     const hint = suggest(wanted, [...known[what]])
-    report(
-      path,
-      `there is no ${what} "${wanted}"${what === "channel" && !hint.includes("mean") ? "; declare it under channels, or write plug/source" : hint}`,
-    )
+    const advice =
+      what === "channel" && !hint.includes("mean") ? "; declare it under channels, or write plug/source" : hint
+    report(path, `there is no ${what} "${wanted}"${advice}`)
   }
 
   for (const module of ["database", "web"]) {

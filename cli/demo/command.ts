@@ -64,7 +64,8 @@ export const demo: Action = Effect.fnUntraced(function* (invocation) {
     )
   }
   yield* print(
-    "Type a message. Then try /cut irc, say more, and /restore irc.\n/web shows the rooms in a browser, /help lists the rest, and /quit stops.\n",
+    "Type a message. Then try /cut irc, say more, and /restore irc.\n" +
+      "/web shows the rooms in a browser, /help lists the rest, and /quit stops.\n",
   )
   const streams = yield* Effect.acquireRelease(
     Effect.promise(() => standardStreams(true)),

@@ -67,9 +67,8 @@ export const api = ({ host = "127.0.0.1", port, token, buffer = 100 }: ApiOption
         refusalOf(token, incoming) ?? (incoming.url?.split("?")[0] === "/api/websocket" ? [] : [404, "Not Found"])
       if (status === undefined)
         return sockets.handleUpgrade(incoming, socket, head, (opened) => attend(opened, context, clients))
-      socket.end(
-        `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nconnection: close\r\ncontent-type: application/json\r\n\r\n${JSON.stringify({ message })}`,
-      )
+      const headers = "connection: close\r\ncontent-type: application/json"
+      socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${JSON.stringify({ message })}`)
     })
     return {
       send: (gateway, part) => Effect.as(clients.deliver(gateway, part), { id: part.key }),

@@ -157,7 +157,8 @@ export const speakAs = (bot: Bot): Pick<Connection, "send" | "edit" | "delete" |
         : undefined
       if (!own && !/\p{Extended_Pictographic}|\p{Regional_Indicator}|\u20e3/u.test(emoji))
         return yield* PlugError.refused("the server has no such emoji")
-      const path = `/channels/${yield* channelOf(source, target)}/messages/${target.id}/reactions/${encodeURIComponent(own ? `${own.name}:${own.id}` : emoji)}/@me`
+      const name = encodeURIComponent(own ? `${own.name}:${own.id}` : emoji)
+      const path = `/channels/${yield* channelOf(source, target)}/messages/${target.id}/reactions/${name}/@me`
       yield* ignoring(client.call(removed ? "DELETE" : "PUT", path), isGone)
     }),
     typing: (source) =>

@@ -20,6 +20,8 @@ const NOTHING = "\u200b"
 const plainOf = (nodes: ReadonlyArray<Span | string>): string =>
   nodes.map((node) => (typeof node === "string" ? node : plainOf(node.children))).join("")
 
+const languageOf = (given = ""): string => given.replace(/[^\w+#.-]/g, "").slice(0, 30)
+
 const escape = (text: string): string =>
   text.replace(
     /[\\*_~|`]|<(?=[@#/:]|\w+:|$)|(?<=^|\n)[>#-]|(?<=(?:^|\n) {1,8})[>#-]|(?<=(?:^|\n) {0,8}\d{1,9})\.(?= )/g,
@@ -62,7 +64,7 @@ export const printText = (rich: RichText, emoji: (name: string) => string | unde
     const plain = plainOf(children)
     if (mark === "quote") return quoted(print(children, false))
     if (mark === "pre")
-      return `\`\`\`${first.language?.replace(/[^\w+#.-]/g, "").slice(0, 30) ?? ""}\n${plain.replace(/`(?=``|`?$)/g, `\`${NOTHING}`)}\n\`\`\``
+      return `\`\`\`${languageOf(first.language)}\n${plain.replace(/`(?=``|`?$)/g, `\`${NOTHING}`)}\n\`\`\``
     if (mark === "code") return code(plain)
     if (mark === "mention") return /^\d+$/.test(first.mention!.id) ? `<@${first.mention!.id}>` : print(children, true)
     if (mark !== "link") return wrapped(print(children, true), SIGNS[mark]!)

@@ -129,7 +129,8 @@ export class Rooms {
         if (joined && !before.includes(next))
           yield* unlessRefused(this.#client.call("POST", path`/client/v3/rooms/${next}/leave`, {}))
         return yield* PlugError.blocked(
-          `this room was replaced by ${next}, which the bot cannot join or which does not name it as its predecessor. If that is right, use \`partyline migrate\``,
+          `this room was replaced by ${next}, which the bot cannot join or which does not name it as its predecessor. ` +
+            `If that is right, use \`partyline migrate\``,
         )
       }
       yield* this.#context.moved(source, next)

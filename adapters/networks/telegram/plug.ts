@@ -27,7 +27,8 @@ const UPDATES = [
   "my_chat_member",
 ] as const
 const PRIVACY =
-  "privacy mode hides most messages from the bot. Turn it off with /setprivacy at @BotFather and add the bot again, or make the bot an admin"
+  "privacy mode hides most messages from the bot. " +
+  "Turn it off with /setprivacy at @BotFather and add the bot again, or make the bot an admin"
 
 /** The group has become a supergroup: it and its topics move. */
 const follow = (context: PlugContext, from: string, to: number): Effect.Effect<void> =>

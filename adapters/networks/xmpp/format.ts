@@ -6,7 +6,10 @@ import { parseStyling, printStyling } from "../../../core/text/styling.ts"
 export const parseText = (text: string): RichText =>
   parseStyling(text, { before: /[\s*_~]/, after: /^/, atoms: String.raw`https?://\S*[^\s*_~]` })
 
-/** Styling has no escapes. A text without marks is sent as unstyled, and in another a sign that could open one gets something of no width before it. */
+/**
+ * Styling has no escapes. A text without marks is sent as unstyled. In another, a sign that could open one gets
+ * something of no width before it.
+ */
 export const printText = (text: RichText): { readonly body: string; readonly unstyled: boolean } => {
   const unstyled = text.every(
     ({ bold, italic, strike, code, pre, quote }) => !(bold || italic || strike || code || pre || quote),

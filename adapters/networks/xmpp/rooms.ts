@@ -17,7 +17,10 @@ import type { Asking, Stream } from "./stream.ts"
 const MOST_WAITING = 50_000
 const JOIN_WITHIN = 20_000
 const SOUND_AFTER = 60_000
-/** Answers to a ping of our own nick that mean that we are there (XEP-0410). The bot never changes its nick, so `item-not-found` is not one. */
+/**
+ * Answers to a ping of our own nick that mean that we are there (XEP-0410).
+ * The bot never changes its nick, so `item-not-found` is not one.
+ */
 const STILL_IN = ["service-unavailable", "feature-not-implemented"]
 const ADVICE: Readonly<Record<string, string>> = {
   "not-authorized": "put its password under `passwords`",

@@ -46,7 +46,8 @@ const register = (connection: Connection, name: string): Effect.Effect<number, S
       yield* lockNamed(driver, "instances")
       // Those that died long ago must not use up the numbers.
       yield* driver.query(
-        "DELETE FROM partyline_instances WHERE expires < now() - interval '1 minute' AND pg_postmaster_start_time() < now() - interval '1 minute'",
+        `DELETE FROM partyline_instances
+         WHERE expires < now() - interval '1 minute' AND pg_postmaster_start_time() < now() - interval '1 minute'`,
       )
       const taken = (yield* driver.query("SELECT number FROM partyline_instances")).flat()
       const number = Array.from({ length: MOST_INSTANCES }, (_, index) => index).find((index) => !taken.includes(index))
