@@ -5,7 +5,7 @@ import * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import { memoryStore } from "../store/memory.ts"
 import type { Engine } from "./engine.ts"
-import { idFloor } from "./id-floor.ts"
+import { idFloor, keepFloor } from "./id-floor.ts"
 import { type HookSlot, inOrder } from "./hook-slot.ts"
 import type { Host, HostOptions } from "./host.ts"
 import { loadMoves } from "./migration.ts"
@@ -84,7 +84,9 @@ export const makeLifecycle = (engine: Engine, options: HostOptions): Pick<Host, 
   const openStore = Effect.fnUntraced(function* (scope: Scope.Scope) {
     const store = "commit" in source ? source : yield* Scope.provide(source, scope)
     const sharing = store.share && !options.dormant ? yield* Scope.provide(store.share(engine), scope) : undefined
-    runtime.setStore(store, yield* idFloor(store, runtime.now()), sharing)
+    const floor = yield* idFloor(store, runtime.now())
+    runtime.setStore(store, floor, sharing)
+    if (!options.dormant) writer.write([keepFloor(floor)])
     return { backlog: yield* store.ledger.backlog, dead: yield* store.ledger.deadCount }
   })
 

@@ -19,6 +19,19 @@ describe("through an outage", () => {
     expect(b.lines(ROOM)).toEqual(numbers(20).map((text) => `<ada> [12:00 UTC] ${text}`))
   })
 
+  test("no idempotency key is used twice, even if the clock has not moved between two runs", async () => {
+    const { stage, b, ada } = await bridge({ b: { idempotent: true } })
+    for (const _ of numbers(3)) {
+      await stage.advance(5000)
+      await ada.join(ROOM)
+      await stage.restart()
+      await ada.leave(ROOM)
+      await stage.restart()
+      await ada.join(ROOM)
+    }
+    expect(b.lines(ROOM)).toHaveLength(9)
+  })
+
   test("a backlog larger than memory holds survives a crash", async () => {
     const { stage, b, ada } = await bridge({
       b: { limits: { window: 100 } },
