@@ -18,7 +18,7 @@ const BATCH_AFTER = 2
 /** With this many, the next commit waits for that. */
 const MOST_PENDING = 4096
 /** A journal of this many bytes is replaced by a snapshot. It bounds the time that a start after a crash takes. */
-const LONGEST_JOURNAL = 16_000_000
+const LONGEST_JOURNAL = 24_000_000
 const RETRY_SNAPSHOT_AFTER = 30_000
 
 /** The options of `sqljsStore`. */
