@@ -68,7 +68,7 @@ export const startUp = (command, home) =>
   inWorld({ command, home, server: "ngircd" }, async (world) => {
     const bridge = await world.start()
     const figures = { "start ms": bridge.startMs, "idle MB": bridge.peakMb() }
-    await bridge.stop("SIGTERM")
+    await bridge.stop(home ? "SIGTERM" : "SIGKILL")
     return figures
   })
 

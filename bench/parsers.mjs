@@ -2,7 +2,7 @@
 import { build } from "esbuild"
 import { fileURLToPath } from "node:url"
 
-const [SHORT, LONG] = [1000, 16_000]
+const [SHORT, LONG] = [4000, 32_000]
 
 // Node 20 runs no TypeScript. The bundle goes where it finds the libraries.
 const outfile = fileURLToPath(new URL("../node_modules/.cache/partyline-parsers.mjs", import.meta.url))
@@ -21,12 +21,12 @@ const worstOf = ({ pieces, parse }) => {
     return Math.min(...Array.from({ length: tries }, () => once(text)))
   }
   const units = pieces.flatMap((first) => pieces.map((second) => first + second))
-  const suspects = units.map((unit) => [unit, time(unit, SHORT, 1)]).sort((a, b) => b[1] - a[1])
+  const suspects = units.map((unit) => [unit, time(unit, 1000, 1)]).sort((a, b) => b[1] - a[1])
   const [[unit, long]] = suspects
     .slice(0, 8)
     .map(([it]) => [it, time(it, LONG, 3)])
     .sort((a, b) => b[1] - a[1])
-  return { "ms for 16,000 characters": long, "growth (1 is linear)": long / time(unit, SHORT, 5) / (LONG / SHORT) }
+  return { "ms for 32,000 characters": long, "growth (1 is linear)": long / time(unit, SHORT, 5) / (LONG / SHORT) }
 }
 
 export const parsers = Object.fromEntries(

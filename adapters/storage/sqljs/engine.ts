@@ -29,7 +29,7 @@ export class Engine {
   }
 
   readonly execute: Execute = (sql, values) => {
-    if (sql === "BEGIN") this.#settle()
+    if (sql === "BEGIN") this.settle()
     const statement = this.#prepared.get(sql) ?? this.#prepare(sql)
     const rows: Array<Row> = []
     try {
@@ -51,14 +51,15 @@ export class Engine {
     for (const [sql, values] of statements) this.execute(sql, values)
   }
 
-  #settle(): void {
+  /** Ends that transaction. */
+  settle(): void {
     if (this.#writing) this.execute("COMMIT")
     this.#writing = false
   }
 
   /** The database as an ordinary SQLite file. */
   export(): Uint8Array {
-    this.#settle()
+    this.settle()
     // An export may end the database's statements and settings.
     this.#forget()
     return this.#database.export()

@@ -95,7 +95,10 @@ export const openOnShelf = Effect.fnUntraced(function* (
     warn(`no snapshot could be written, so the journal is kept and nothing is lost: ${error.message}`)
   yield* Effect.addFinalizer(() => (shelf.size() > 0 ? Effect.catch(snapshot, postponed) : Effect.void))
   yield* grown.await.pipe(
-    Effect.andThen(Effect.yieldNow),
+    // In two steps, between which messages move.
+    Effect.andThen(Effect.sleep(BATCH_AFTER)),
+    Effect.andThen(Effect.try({ try: () => engine.settle(), catch: failed })),
+    Effect.andThen(Effect.sleep(BATCH_AFTER)),
     Effect.andThen(snapshot),
     Effect.catch((error) => Effect.andThen(postponed(error), Effect.sleep(RETRY_SNAPSHOT_AFTER))),
     Effect.andThen(grown.close),
