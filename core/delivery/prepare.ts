@@ -23,7 +23,7 @@ export const copiesHere = ({ lane }: Turn, ref: number | undefined): Effect.Effe
         (copies) => copies.filter((copy) => copy.channel === lane.key),
       )
 
-/** The copy that stands for a message: the start of its text, if it has any. */
+/** The copy that stands for a message: the start of its text, if there is one. */
 export const mainCopy = (copies: ReadonlyArray<Copy>): Target | undefined => {
   const main = copies.find((copy) => copy.kind !== "extra") ?? copies[0]
   return main && targetOf(main)
